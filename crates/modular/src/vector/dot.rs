@@ -1,0 +1,173 @@
+//! Dot products and scaled subtraction of vectors of residues.
+
+use super::reduce::Moduli;
+use super::{Kernel, Simd, WIDE_TERMS};
+use crate::{LANES, LaneField, Lanes};
+
+/// Anything that has a register of residues at each index.
+trait Operand: Copy {
+    fn at<S: Simd>(self, simd: S, index: usize, first: usize) -> S::Vector;
+}
+
+impl Operand for &[Lanes] {
+    #[inline(always)]
+    fn at<S: Simd>(self, simd: S, index: usize, first: usize) -> S::Vector {
+        simd.part(&self[index], first)
+    }
+}
+
+impl Operand for &[[u64; LANES]] {
+    #[inline(always)]
+    fn at<S: Simd>(self, simd: S, index: usize, first: usize) -> S::Vector {
+        simd.load(&self[index][first..])
+    }
+}
+
+/// Each word fills every lane.
+impl Operand for &[u64] {
+    #[inline(always)]
+    fn at<S: Simd>(self, simd: S, index: usize, _: usize) -> S::Vector {
+        simd.splat(self[index])
+    }
+}
+
+/// The entries of a vector at the given positions.
+impl Operand for (&[u32], &[Lanes]) {
+    #[inline(always)]
+    fn at<S: Simd>(self, simd: S, index: usize, first: usize) -> S::Vector {
+        simd.part(&self.1[self.0[index] as usize], first)
+    }
+}
+
+/// The dot products of `a` with each of `b`, with `UNROLL` independent sums for each to hide the
+/// multiplier's latency.
+struct Dots<'a, A, B, const N: usize, const UNROLL: usize> {
+    primes: &'a Lanes,
+    length: usize,
+    a: A,
+    b: [B; N],
+}
+
+impl<A: Operand, B: Operand, const N: usize, const UNROLL: usize> Kernel for Dots<'_, A, B, N, UNROLL> {
+    type Output = [Lanes; N];
+
+    #[inline(always)]
+    fn run<S: Simd>(self, s: S) -> [Lanes; N] {
+        let mut totals = [Lanes::ZERO; N];
+        for first in (0..LANES).step_by(S::WIDTH) {
+            let moduli = Moduli::new(s, self.primes, first);
+            let mut index = 0;
+            while index < self.length {
+                let end = self.length.min(index + WIDE_TERMS);
+                let mut sums = [[s.wide_zero(); N]; UNROLL];
+                // Narrow backends have too few registers to gain from unrolling.
+                let used = if S::WIDTH == LANES && end - index >= 16 { UNROLL } else { 1 };
+                while used > 1 && index + UNROLL <= end {
+                    for sums in &mut sums {
+                        self.accumulate(s, sums, index, first);
+                        index += 1;
+                    }
+                }
+                while index < end {
+                    self.accumulate(s, &mut sums[0], index, first);
+                    index += 1;
+                }
+                for (k, sums) in sums.into_iter().enumerate() {
+                    if k < used {
+                        for (total, sum) in totals.iter_mut().zip(sums) {
+                            let sum = moduli.add(s.part(total, first), moduli.reduce(sum));
+                            s.store(&mut total.0[first..], sum);
+                        }
+                    }
+                }
+            }
+        }
+        totals
+    }
+}
+
+impl<A: Operand, B: Operand, const N: usize, const UNROLL: usize> Dots<'_, A, B, N, UNROLL> {
+    #[inline(always)]
+    fn accumulate<S: Simd>(&self, s: S, sums: &mut [S::Wide; N], index: usize, first: usize) {
+        let a = self.a.at(s, index, first);
+        for (sum, b) in sums.iter_mut().zip(self.b) {
+            *sum = s.mul_add(*sum, a, b.at(s, index, first));
+        }
+    }
+}
+
+/// y ← y − factor · x, at the given positions of y or from its start.
+struct SubMul<'a> {
+    primes: &'a Lanes,
+    y: &'a mut [Lanes],
+    positions: Option<&'a [u32]>,
+    factor: &'a Lanes,
+    x: &'a [Lanes],
+}
+
+impl Kernel for SubMul<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, s: S) {
+        for first in (0..LANES).step_by(S::WIDTH) {
+            let moduli = Moduli::new(s, self.primes, first);
+            let factor = s.part(self.factor, first);
+            for (index, x) in self.x.iter().enumerate() {
+                let y = match self.positions {
+                    Some(positions) => &mut self.y[positions[index] as usize],
+                    None => &mut self.y[index],
+                };
+                let product = moduli.reduce(s.mul_add(s.wide_zero(), factor, s.part(x, first)));
+                let difference = moduli.sub(s.part(y, first), product);
+                s.store(&mut y.0[first..], difference);
+            }
+        }
+    }
+}
+
+/// The vector kernels. Each panics if its second operand is shorter than its first.
+impl LaneField {
+    fn dots<const N: usize, const UNROLL: usize>(
+        &self,
+        length: usize,
+        a: impl Operand,
+        b: [impl Operand; N],
+    ) -> [Lanes; N] {
+        self.backend.run(Dots::<_, _, N, UNROLL> { primes: &self.primes, length, a, b })
+    }
+
+    /// Σ aᵢ·bᵢ.
+    pub fn dot(&self, a: &[Lanes], b: &[Lanes]) -> Lanes {
+        self.dots::<1, 2>(a.len(), a, [b])[0]
+    }
+
+    /// Σ aᵢ · x\[positionsᵢ\].
+    pub fn sparse_dot(&self, a: &[Lanes], positions: &[u32], x: &[Lanes]) -> Lanes {
+        self.dots::<1, 2>(a.len(), a, [(positions, x)])[0]
+    }
+
+    /// Σ aᵢ·bᵢ for four vectors b, where each word aᵢ multiplies every lane.
+    pub fn broadcast_dots(&self, a: &[u64], b: [&[Lanes]; 4]) -> [Lanes; 4] {
+        self.dots::<4, 1>(a.len(), a, b)
+    }
+
+    /// Σ aᵢ·bᵢ modulo one prime, which must fill every lane.
+    pub fn word_dot(&self, a: &[u64], b: &[u64]) -> u64 {
+        debug_assert!(self.primes == Lanes([self.primes.0[0]; LANES]));
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+        let sums = self.dots::<1, 4>(a.len(), a, [b])[0].0.map(u128::from);
+        let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| u128::from(a) * u128::from(b));
+        self.fields()[0].reduce_wide(rest.chain(sums).sum())
+    }
+
+    /// yᵢ ← yᵢ − factor·xᵢ for each entry of x.
+    pub fn sub_mul(&self, y: &mut [Lanes], factor: &Lanes, x: &[Lanes]) {
+        self.backend.run(SubMul { primes: &self.primes, y, positions: None, factor, x });
+    }
+
+    /// y\[positionsᵢ\] ← y\[positionsᵢ\] − factor·xᵢ for each entry of x.
+    pub fn sparse_sub_mul(&self, y: &mut [Lanes], positions: &[u32], factor: &Lanes, x: &[Lanes]) {
+        self.backend.run(SubMul { primes: &self.primes, y, positions: Some(positions), factor, x });
+    }
+}

@@ -1,0 +1,178 @@
+//! Each fast routine against plain big-integer arithmetic.
+
+use diffbound_modular::*;
+use num_bigint::{BigInt, Sign};
+use num_rational::BigRational;
+use num_traits::{Euclid, Signed, Zero};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use std::array::from_fn;
+
+fn big(bytes: usize) -> impl Strategy<Value = BigInt> {
+    (any::<bool>(), vec(any::<u8>(), 0..bytes)).prop_map(|(negative, bytes)| {
+        BigInt::from_bytes_le(if negative { Sign::Minus } else { Sign::Plus }, &bytes)
+    })
+}
+
+/// Every backend, with primes from both ends of the supported range.
+fn lane_fields() -> Vec<LaneField> {
+    let primes: Vec<_> = working_primes().take(4).chain(fresh_primes((1 << 21) - 400).take(4)).collect();
+    Backend::available().into_iter().map(|b| LaneField::new(from_fn(|i| primes[i]), b)).collect()
+}
+
+fn reduced(field: &LaneField, values: &[BigInt]) -> Vec<Lanes> {
+    values.iter().map(|x| field.reduce(x)).collect()
+}
+
+fn plain_dot(a: &[BigInt], b: &[BigInt]) -> BigInt {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[test]
+fn primality_agrees_with_trial_division() {
+    for n in 0..3000u64 {
+        assert_eq!(PrimeField::new(n).is_some(), n > 1 && (2..n).all(|d| n % d != 0), "{n}");
+    }
+    assert_eq!(PrimeField::new(3_215_031_751), None, "a strong pseudoprime to 2, 3, 5 and 7");
+    assert_eq!(working_primes().next().unwrap().modulus(), (1 << 50) - 27);
+}
+
+#[test]
+fn the_largest_residues_do_not_overflow() {
+    for field in lane_fields() {
+        for length in [0, 1, 15, 16, 17, 1023, 1024, 1025, 5000] {
+            let minus_ones = vec![field.neg(&Lanes::ONE); length];
+            assert_eq!(field.dot(&minus_ones, &minus_ones), field.reduce(&length.into()));
+        }
+        for extreme in [i32::MAX, -i32::MAX] {
+            let (mut matrix, terms) = (SmallMatrix::default(), [(0, extreme)]);
+            assert!(!matrix.push_row((0..17).map(|column| (column, &terms[..]))));
+            assert!(matrix.push_row((0..16).map(|column| (column, &terms[..]))));
+            let (x, mut out) = (BigInt::from((1u64 << 49) - 1), [vec![Lanes::ZERO]]);
+            matrix.sub_mul(&field, &[field.reduce(&x); 17], &mut out);
+            assert_eq!(out[0][0], field.reduce(&(x * extreme * -16)));
+        }
+    }
+}
+
+#[test]
+fn an_unlucky_lane_leaves_the_recurrence() {
+    let field = &lane_fields()[0];
+    let ratio = BigInt::from(field.fields()[2].modulus());
+    let mut recurrence = Recurrence::new(u8::MAX);
+    (0..6).for_each(|k| recurrence.push(field, field.reduce(&ratio.pow(k + 1))));
+    assert_eq!((recurrence.length(), recurrence.live()), (1, !0b100));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn field_operations(a in big(30), b in big(30), wide: u128,
+                        p in prop::sample::select(vec![2, 3, 65537, (1 << 50) - 27, (1 << 63) - 25])) {
+        let f = PrimeField::new(p).unwrap();
+        let (x, y) = (f.reduce(&a), f.reduce(&b));
+        prop_assert_eq!(BigInt::from(x), a.rem_euclid(&p.into()));
+        prop_assert_eq!(f.add(x, y), f.reduce(&(&a + &b)));
+        prop_assert_eq!(f.sub(x, y), f.reduce(&(&a - &b)));
+        prop_assert_eq!(f.mul(x, y), f.reduce(&(&a * &b)));
+        prop_assert_eq!(f.mul(x, f.inv(x)), u64::from(x != 0));
+        prop_assert_eq!(u128::from(f.reduce_wide(wide)), wide % u128::from(p));
+    }
+
+    #[test]
+    fn lehmer_gcd_is_euclids(a in big(60), b in big(60), common in big(30)) {
+        let (a, b) = (a * &common, b * common);
+        let (mut x, mut y) = (a.abs(), b.abs());
+        while !y.is_zero() {
+            (x, y) = (y.clone(), x % y);
+        }
+        prop_assert_eq!(gcd(&a, &b), x);
+    }
+
+    #[test]
+    fn fractions_come_back_from_just_enough_primes(n in big(120), d in big(120)) {
+        let fraction = BigRational::new(n, d.abs() + 1);
+        let bits = fraction.numer().bits() + fraction.denom().bits() + CONFIDENCE_BITS + 3;
+        let lift = |count: u64| {
+            let fields: Vec<_> = working_primes().take(count as usize).collect();
+            let crt = Crt::new(&fields);
+            reconstruct(&crt.combine(fields.iter().map(|f| f.reduce_fraction(&fraction).unwrap())), crt.modulus())
+        };
+        prop_assert_eq!(lift(bits.div_ceil(50)), Some(fraction.clone()));
+        prop_assert!(fraction.is_zero() || lift(bits / 100).is_none());
+    }
+
+    #[test]
+    fn vector_kernels(pairs in vec((big(9), big(9)), 0..70), factor in big(9)) {
+        let (a, b): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
+        let backwards: Vec<u32> = (0..a.len() as u32).rev().collect();
+        let reversed: Vec<_> = b.iter().rev().cloned().collect();
+        let minus = |b: &[BigInt]| a.iter().zip(b).map(|(a, b)| a - &factor * b).collect::<Vec<_>>();
+        for field in lane_fields() {
+            let (x, y, c) = (reduced(&field, &a), reduced(&field, &b), field.reduce(&factor));
+            prop_assert_eq!(field.dot(&x, &y), field.reduce(&plain_dot(&a, &b)));
+            prop_assert_eq!(field.sparse_dot(&x, &backwards, &y), field.reduce(&plain_dot(&a, &reversed)));
+            prop_assert_eq!(field.mul(&c, &field.inv(&c)), Lanes(c.0.map(|c| u64::from(c != 0))));
+            let (mut dense, mut sparse) = (x.clone(), x.clone());
+            field.sub_mul(&mut dense, &c, &y);
+            field.sparse_sub_mul(&mut sparse, &backwards, &c, &y);
+            prop_assert_eq!(dense, reduced(&field, &minus(&b)));
+            prop_assert_eq!(sparse, reduced(&field, &minus(&reversed)));
+        }
+        let prime = working_primes().next().unwrap();
+        let words = |values: &[BigInt]| values.iter().map(|x| prime.reduce(x)).collect::<Vec<_>>();
+        for backend in Backend::available() {
+            let field = LaneField::new([prime; LANES], backend);
+            prop_assert_eq!(field.word_dot(&words(&a), &words(&b)), prime.reduce(&plain_dot(&a, &b)));
+            let others = [&a, &b, &reversed, &b];
+            let lanes = others.map(|other| reduced(&field, other));
+            prop_assert_eq!(
+                field.broadcast_dots(&words(&a), from_fn(|i| &lanes[i][..])),
+                others.map(|other| field.reduce(&plain_dot(&a, other)))
+            );
+        }
+    }
+
+    #[test]
+    fn small_matrix_product(rows in vec(vec(prop::collection::btree_map(0..20u32, any::<i32>(), 0..14), 5), 0..4),
+                            x in vec(big(9), 5)) {
+        let mut matrix = SmallMatrix::default();
+        for row in &rows {
+            let terms: Vec<Vec<_>> = row.iter().map(|entry| entry.clone().into_iter().collect()).collect();
+            prop_assert!(matrix.push_row((0..).zip(terms.iter().map(Vec::as_slice))));
+        }
+        for field in lane_fields() {
+            let mut out = vec![vec![Lanes::ONE; rows.len()]; 20];
+            matrix.sub_mul(&field, &reduced(&field, &x), &mut out);
+            for (power, out) in (0..).zip(out) {
+                for (row, found) in rows.iter().zip(out) {
+                    let row: Vec<BigInt> = row.iter().map(|e| (*e.get(&power).unwrap_or(&0)).into()).collect();
+                    prop_assert_eq!(found, field.reduce(&(1 - plain_dot(&row, &x))));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn pade_reproduces_the_series(p in vec(-2..3i64, 0..9), q in vec(-2..3i64, 0..9)) {
+        let mut series: Vec<BigInt> = Vec::new();
+        for k in 0..40 {
+            let earlier: BigInt = q.iter().zip(series.iter().rev()).map(|(q, s)| s * q).sum();
+            series.push(p.get(k).unwrap_or(&0) - earlier);
+        }
+        for field in lane_fields() {
+            let terms = reduced(&field, &series);
+            let mut recurrence = Recurrence::new(u8::MAX);
+            terms[..2 * p.len().max(q.len())].iter().for_each(|&term| recurrence.push(&field, term));
+            prop_assert!(recurrence.length() <= p.len().max(q.len()));
+            let (top, bottom) = (recurrence.numerator(&field, &terms), recurrence.denominator());
+            for k in 0..40 {
+                let products = bottom.iter().zip(terms[..=k].iter().rev()).map(|(a, b)| field.mul(a, b));
+                let sum = products.fold(Lanes::ZERO, |a, b| field.add(&a, &b));
+                prop_assert_eq!(sum, top.get(k).copied().unwrap_or_default());
+            }
+        }
+    }
+}
