@@ -1,0 +1,132 @@
+//! Linear maps of the lattice onto itself.
+
+use crate::Site;
+use crate::builtin::box_points;
+use std::fmt;
+
+/// An integer matrix with determinant ±1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LinearMap {
+    rows: Vec<Vec<i64>>,
+}
+
+/// A map, and the sign that a function takes under it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Symmetry {
+    /// The map.
+    pub map: LinearMap,
+    /// 1 for an even function and −1 for an odd one.
+    pub sign: i8,
+}
+
+impl LinearMap {
+    /// The map that moves nothing.
+    pub fn identity(dimension: usize) -> Self {
+        Self { rows: (0..dimension).map(|axis| Site::unit(axis).coordinates(dimension)).collect() }
+    }
+
+    fn image(&self, site: Site) -> impl Iterator<Item = i64> {
+        self.rows.iter().map(move |row| row.iter().enumerate().map(|(j, a)| a * site.coordinate(j)).sum())
+    }
+
+    pub(crate) fn coordinates_of(&self, site: Site) -> Vec<i64> {
+        self.image(site).collect()
+    }
+
+    /// The image of a vector, or `None` if it is too long for a [`Site`].
+    pub fn apply(&self, site: Site) -> Option<Site> {
+        let mut coordinates = [0; crate::MAX_DIMENSION];
+        coordinates.iter_mut().zip(self.image(site)).for_each(|(slot, x)| *slot = x);
+        Site::new(&coordinates[..self.rows.len()])
+    }
+}
+
+/// The image of (x, y, …), such as `(-x, y)`.
+impl fmt::Display for LinearMap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let combination = |row: &Vec<i64>| {
+            let terms = row.iter().zip("xyzwutsr".chars()).filter(|term| *term.0 != 0);
+            let terms = terms.map(|(a, name)| match a {
+                1 => format!("+{name}"),
+                -1 => format!("-{name}"),
+                _ => format!("{a:+}{name}"),
+            });
+            terms.collect::<String>().trim_start_matches('+').to_string()
+        };
+        write!(f, "({})", self.rows.iter().map(combination).collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// Fraction-free Gauss-Jordan elimination on the first `dimension` columns. If they have full rank,
+/// returns ±det of the pivot rows, which come first and become that multiple of the identity.
+fn eliminate(rows: &mut [Vec<i128>], dimension: usize) -> Option<i128> {
+    let mut divisor = 1;
+    for k in 0..dimension {
+        rows.swap(k, (k..rows.len()).find(|&i| rows[i][k] != 0)?);
+        let pivot_row = rows[k].clone();
+        for (_, row) in rows.iter_mut().enumerate().filter(|(i, _)| *i != k) {
+            let factor = row[k];
+            for (entry, above) in row.iter_mut().zip(&pivot_row) {
+                *entry = entry.checked_mul(pivot_row[k])?.checked_sub(factor.checked_mul(*above)?)? / divisor;
+            }
+        }
+        divisor = pivot_row[k];
+    }
+    Some(divisor)
+}
+
+/// The most assignments of images to a basis that are tried.
+const MAX_CANDIDATES: usize = 400_000;
+
+/// Every map that permutes `vectors` up to sign, if they span the space and are few enough.
+fn permuting(dimension: usize, vectors: &[Site]) -> Option<Vec<LinearMap>> {
+    // Rows (v | e_i) reduce to (det · unit vector | how to make it from a basis among the vectors).
+    let marked = |(i, vector): (usize, &Site)| {
+        let marks = (0..vectors.len()).map(|j| i64::from(i == j));
+        vector.coordinates(dimension).into_iter().chain(marks).map(i128::from).collect()
+    };
+    let mut rows: Vec<Vec<i128>> = vectors.iter().enumerate().map(marked).collect();
+    let determinant = eliminate(&mut rows, dimension)?;
+    let basis: Vec<usize> =
+        (dimension..rows[0].len()).filter(|&j| rows[..dimension].iter().any(|row| row[j] != 0)).collect();
+    let signed: Vec<Site> = vectors.iter().flat_map(|&v| [v, -v]).collect();
+    let candidate = |choice: Vec<i64>| {
+        let entry = |i: usize, j: usize| {
+            let images = choice.iter().map(|&c| i128::from(signed[c as usize].coordinate(i)));
+            let sum: i128 = basis.iter().zip(images).map(|(&b, image)| rows[j][b] * image).sum();
+            i32::try_from(sum / determinant).ok().filter(|_| sum % determinant == 0).map(i64::from)
+        };
+        let matrix = (0..dimension).map(|i| (0..dimension).map(|j| entry(i, j)).collect());
+        let map = LinearMap { rows: matrix.collect::<Option<_>>()? };
+        let mut copy: Vec<Vec<i128>> =
+            map.rows.iter().map(|row| row.iter().map(|&a| a.into()).collect()).collect();
+        (permutes(&map, vectors) && eliminate(&mut copy, dimension)?.abs() == 1).then_some(map)
+    };
+    Some(box_points(&vec![signed.len(); dimension], MAX_CANDIDATES)?.filter_map(candidate).collect())
+}
+
+fn permutes(map: &LinearMap, vectors: &[Site]) -> bool {
+    vectors.iter().all(|&v| map.apply(v).is_some_and(|w| vectors.contains(&w) || vectors.contains(&-w)))
+}
+
+/// A finite group of lattice maps that permute `steps` up to sign, with the identity first.
+///
+/// It is the whole such group when the steps span the space. When they do not, it holds the
+/// rotations and mirrors of the cube that qualify; when the search is too large, the axis mirrors.
+pub fn lattice_maps(dimension: usize, steps: &[Site]) -> Vec<LinearMap> {
+    let identity = LinearMap::identity(dimension);
+    let mirrors = || {
+        let mirror = |flips: usize| {
+            let mut map = identity.clone();
+            (0..dimension).filter(|axis| flips >> axis & 1 == 1).for_each(|axis| map.rows[axis][axis] = -1);
+            map
+        };
+        (0..1 << dimension).map(mirror).collect()
+    };
+    let units: Vec<Site> = (0..dimension).map(Site::unit).collect();
+    let mut maps =
+        permuting(dimension, steps).or_else(|| permuting(dimension, &units)).unwrap_or_else(mirrors);
+    maps.retain(|map| permutes(map, steps));
+    maps.sort_by_key(|map| *map != identity);
+    maps
+}
