@@ -4,7 +4,7 @@ use crate::{Poly, QPoly, ratio};
 use diffbound_modular::{PrimeField, gcd};
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed, ToPrimitive, Zero};
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// A quotient of integer polynomials with no common factor or content, whose denominator has a
@@ -120,6 +120,14 @@ impl RatFun {
     pub fn eval(&self, point: &[BigRational]) -> Option<BigRational> {
         let ((a, b), (c, d)) = (self.numerator.eval_unreduced(point), self.denominator.eval_unreduced(point));
         (!c.is_zero()).then(|| ratio(a * d, b * c))
+    }
+
+    /// The exact value at a float, rounded once. Horner's rule in floats cancels catastrophically.
+    pub fn eval_rounded(&self, x: f64) -> Option<f64> {
+        let point = [BigRational::from_float(x)?];
+        let ((a, b), (c, d)) =
+            (self.numerator.eval_unreduced(&point), self.denominator.eval_unreduced(&point));
+        if c.is_zero() { None } else { BigRational::new_raw(a * d * c.signum(), b * c.abs()).to_f64() }
     }
 
     /// The value modulo a prime, or `None` where the denominator vanishes.

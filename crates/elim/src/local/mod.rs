@@ -1,0 +1,87 @@
+//! bᵀx near one point, without the closed form: its value, or the first terms of its series.
+
+mod integer_row;
+mod lift;
+mod truncated;
+
+use crate::probe::{Primes, Probe};
+use crate::sparse::Row;
+use crate::{Error, Options, System};
+use diffbound_poly::Poly;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+/// How many primes a solve may find unlucky before it gives up.
+const ATTEMPTS: u64 = 4;
+
+/// bᵀx at a rational point.
+pub(crate) fn gain_at(
+    system: &System,
+    weights: &[Poly],
+    t: &BigRational,
+    options: &Options,
+) -> Result<BigRational, Error> {
+    let degree = |polys: &[Poly]| polys.iter().map(|p| p.degree(0)).max().unwrap_or(0);
+    let (row_degree, weight_degree) = (degree(&system.table).max(degree(&system.rhs)), degree(weights));
+    let homogeneous = |p: &Poly, degree: u32| {
+        let term = |k: u32, c: &BigInt| c * t.numer().pow(k) * t.denom().pow(degree - k);
+        Poly::constant(p.terms().iter().map(|(m, c)| term(m.exponent(0), c)).sum::<BigInt>())
+    };
+    let system = system.map(|p| homogeneous(p, row_degree));
+    let weights: Vec<Poly> = weights.iter().map(|p| homogeneous(p, weight_degree)).collect();
+    if weights.iter().any(Poly::is_zero) {
+        return Err(Error::Malformed("a weight vanishes at this point; the series there has the value"));
+    }
+    let scale = t.denom().pow(row_degree + weight_degree);
+    for attempt in 0..ATTEMPTS {
+        let [probe, check] = [0, ATTEMPTS].map(|salt| Probe::random(attempt + salt, &system, Some(&weights)));
+        let lifted = || {
+            lift::gains(&system, &weights, 1, probe.field, options).or_else(|| {
+                let rows = probe.solve(&system, options.backend).0.rank_profile().0;
+                let weights: Vec<Poly> = rows.iter().map(|&i| weights[i as usize].clone()).collect();
+                lift::gains(&system.select(&rows, &rows), &weights, 1, probe.field, options)
+            })
+        };
+        let (gains, x) = rayon::join(lifted, || check.solve(&system, options.backend).1);
+        let expected = check.gain(&system, &weights, &x.ok_or(Error::Inconsistent)?);
+        if let Some(gain) =
+            gains.into_iter().flatten().find(|gain| check.field.reduce_fraction(gain) == Some(expected))
+        {
+            return Ok(diffbound_poly::ratio(gain.numer().clone(), gain.denom() * scale));
+        }
+    }
+    Err(Error::Unconfirmed)
+}
+
+/// The first `count` coefficients of bᵀx about t = 0.
+pub(crate) fn gain_series(
+    system: &System,
+    weights: &[Poly],
+    count: usize,
+    options: &Options,
+) -> Result<Vec<BigRational>, Error> {
+    // An unknown whose weight vanishes to this order cannot matter.
+    let kept: Row<&Poly> =
+        (0..).zip(weights).filter(|(_, w)| w.valuation(0).is_some_and(|v| (v as usize) < count)).collect();
+    let (rows, weights): (Vec<u32>, Vec<Poly>) = kept.into_iter().map(|(i, w)| (i, w.clone())).unzip();
+    let system = &system.select(&rows, &rows);
+    for attempt in 0..ATTEMPTS {
+        let [field, check] =
+            [0, ATTEMPTS].map(|salt| Probe::random(attempt + salt, system, Some(&weights)).field);
+        let (gains, expected) = match lift::gains(system, &weights, count, field, options) {
+            Some(gains) => (Some(gains), lift::gains_modulo(system, &weights, count, check, options.backend)),
+            None => (
+                truncated::gains(system, &weights, count, Primes::new(attempt, field), options),
+                truncated::gains_modulo(system, &weights, count, check, options.backend)
+                    .map(|image| image.gains),
+            ),
+        };
+        let reduced = |gains: &Vec<BigRational>| {
+            gains.iter().map(|gain| check.reduce_fraction(gain)).collect::<Option<Vec<_>>>()
+        };
+        if let Some(gains) = gains.filter(|gains| expected.is_some() && reduced(gains) == expected) {
+            return Ok(gains);
+        }
+    }
+    Err(Error::Unconfirmed)
+}

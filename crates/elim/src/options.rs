@@ -1,0 +1,81 @@
+//! How a solve runs, and how it can fail.
+
+use diffbound_modular::Backend;
+use std::io;
+
+/// Why there is no result.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The arguments do not describe a system of the kind asked for.
+    #[error("malformed system: {0}")]
+    Malformed(&'static str),
+    /// The right-hand side is not in the range of the matrix.
+    #[error("the system has no solution")]
+    Inconsistent,
+    /// The packed form of a multivariate solution has this many terms, which is past the limit.
+    #[error("the result would have about {0:.0} terms, which is past the limit of {max}", max = crate::pade::MAX_TERMS)]
+    TooManyTerms(f64),
+    /// No attempt agreed with the separate solve.
+    #[error("no result agreed with the check at fresh primes")]
+    Unconfirmed,
+    /// The [`Store`] failed.
+    #[error(transparent)]
+    Store(#[from] io::Error),
+}
+
+/// The way to a closed form.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route {
+    /// Direct for tiny multivariate systems, and modular otherwise.
+    #[default]
+    Auto,
+    /// Elimination on rational functions. It is the reference, and ends near twenty unknowns.
+    Direct,
+    /// Series expansion and Padé approximation modulo primes.
+    Modular,
+}
+
+/// Keeps the finished units of one problem's modular solve. A unit is the result modulo eight primes.
+///
+/// `job` is a short name of lower-case letters, digits and hyphens.
+pub trait Store: Sync {
+    /// The numbers of the units that have been saved.
+    fn saved(&self, job: &str) -> io::Result<Vec<usize>>;
+    /// A saved unit, or `None` if it is damaged.
+    fn load(&self, job: &str, unit: usize) -> io::Result<Option<Vec<u64>>>;
+    /// Saves a unit, in place of any with that number.
+    fn save(&self, job: &str, unit: usize, words: &[u64]) -> io::Result<()>;
+}
+
+/// The units whose number is `index` modulo `count`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Share {
+    /// Which share.
+    pub index: usize,
+    /// How many shares there are.
+    pub count: std::num::NonZeroUsize,
+}
+
+/// The settings of a solve. None changes the result of a regular system.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Options<'a> {
+    /// The route to a closed form.
+    pub route: Route,
+    /// The instruction set.
+    pub backend: Backend,
+    /// Where units are saved and found again.
+    pub store: Option<&'a dyn Store>,
+    /// Is told the work done and the work now expected in all, in units of the solver's choice.
+    pub progress: Option<&'a (dyn Fn(f64, f64) + Sync)>,
+}
+
+impl Options<'_> {
+    pub(crate) fn report(&self, done: f64, total: f64) {
+        if let Some(progress) = self.progress {
+            progress(done, total.max(done));
+        }
+    }
+}

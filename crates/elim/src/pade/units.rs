@@ -1,0 +1,175 @@
+//! Running, saving and resuming the units of a job on all threads.
+
+use super::combine::{combine, looks_complete};
+use super::expand::Expansion;
+use super::image::Image;
+use crate::probe::Primes;
+use crate::{Error, Options, Share};
+use diffbound_modular::{CONFIDENCE_BITS, LANES, LaneField, PRIME_BITS};
+use diffbound_poly::Poly;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// There are primes for this many units.
+const MAX_UNITS: usize = 7000;
+
+/// Room for unlucky primes.
+const SPARE_BITS: f64 = 1000.0;
+
+pub(super) struct Units<'a> {
+    expansion: &'a Expansion,
+    job: &'a str,
+    primes: Primes,
+    options: &'a Options<'a>,
+    stopped: AtomicBool,
+    /// The terms computed by all units in this run, and the most by one that has finished.
+    terms_done: AtomicUsize,
+    terms_each: AtomicUsize,
+}
+
+fn units_for(bits: f64) -> usize {
+    (((bits + CONFIDENCE_BITS as f64) / f64::from(PRIME_BITS) / LANES as f64).ceil() as usize).min(MAX_UNITS)
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<'a> Units<'a> {
+    pub(super) fn new(expansion: &'a Expansion, job: &'a str, primes: Primes, options: &'a Options) -> Self {
+        Self {
+            expansion,
+            job,
+            primes,
+            options,
+            stopped: false.into(),
+            terms_done: 0.into(),
+            terms_each: 0.into(),
+        }
+    }
+
+    fn field(&self, unit: usize) -> LaneField {
+        let mut primes = self.primes.iter().skip(LANES * unit);
+        LaneField::new(
+            std::array::from_fn(|_| primes.next().expect("a unit's number is below the limit")),
+            self.options.backend,
+        )
+    }
+
+    /// The saved units that are `wanted`, each with its image unless it is damaged.
+    fn load(&self, wanted: impl Fn(usize) -> bool) -> Result<Vec<(usize, Option<Image>)>, Error> {
+        let Some(store) = self.options.store else { return Ok(Vec::new()) };
+        let polys = 1 + if self.expansion.is_form() { 1 } else { self.expansion.unknowns() };
+        let mut units = store.saved(self.job)?;
+        units.retain(|&unit| unit < MAX_UNITS && wanted(unit));
+        units.sort_unstable();
+        units.dedup();
+        let load = |unit| {
+            Ok((
+                unit,
+                store
+                    .load(self.job, unit)?
+                    .and_then(|words| Image::from_words(&words, &self.field(unit), polys)),
+            ))
+        };
+        units.into_par_iter().map(load).collect()
+    }
+
+    /// Computes and saves a unit. `expected` is the number that this run is likely to compute.
+    fn compute(&self, unit: usize, expected: usize) -> Result<Option<Image>, Error> {
+        let counted = std::cell::Cell::new(0);
+        let proceed = |terms: usize| {
+            if terms >= counted.get() + 64 {
+                let new = terms - counted.replace(terms);
+                let each = match self.terms_each.load(Relaxed) {
+                    0 => (2.0 * self.expansion.size.likely_degree).max(terms as f64),
+                    measured => measured as f64,
+                };
+                self.options
+                    .report((self.terms_done.fetch_add(new, Relaxed) + new) as f64, each * expected as f64);
+            }
+            !self.stopped.load(Relaxed)
+        };
+        let Some(image) = Image::compute(self.expansion, &self.field(unit), &proceed) else {
+            return Ok(None);
+        };
+        self.terms_each.fetch_max(counted.get(), Relaxed);
+        if let Some(store) = self.options.store {
+            store
+                .save(self.job, unit, &image.to_words())
+                .inspect_err(|_| self.stopped.store(true, Relaxed))?;
+        }
+        Ok(Some(image))
+    }
+
+    /// Hands `units` to the threads in order, until one of them stops the run.
+    fn each(
+        &self,
+        units: &[usize],
+        work: impl Fn(usize, usize) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        let next = AtomicUsize::new(0);
+        let worker = |_| loop {
+            let position = next.fetch_add(1, Relaxed);
+            match units.get(position).filter(|_| !self.stopped.load(Relaxed)) {
+                Some(&unit) => work(position, unit)?,
+                None => return Ok(()),
+            }
+        };
+        (0..rayon::current_num_threads().min(units.len()))
+            .into_par_iter()
+            .with_max_len(1)
+            .try_for_each(worker)
+    }
+
+    /// The packed numerators and denominator, or `None` if Hadamard's bound is passed without them.
+    pub(super) fn run(&self) -> Result<Option<Vec<Poly>>, Error> {
+        let (mut saved, mut damaged, mut images) = (Vec::new(), Vec::new(), Vec::new());
+        for (unit, image) in self.load(|_| true)? {
+            if image.is_some() {
+                saved.push(unit)
+            } else {
+                damaged.push(unit)
+            }
+            images.extend(image);
+        }
+        let (finished, size) = (Mutex::new((saved, images)), self.expansion.size);
+        let missing = |bits: f64| {
+            (0..units_for(bits)).filter(|unit| !lock(&finished).0.contains(unit)).collect::<Vec<_>>()
+        };
+        let expected = missing(size.likely_bits).len();
+        let work = |position: usize, unit: usize, may_stop: bool| {
+            let image = self.compute(unit, expected.max(position + 1))?;
+            if image.is_some() || !self.stopped.load(Relaxed) {
+                let mut finished = lock(&finished);
+                finished.0.push(unit);
+                finished.1.extend(image);
+                self.stopped.fetch_or(may_stop && looks_complete(&finished.1), Relaxed);
+            }
+            Ok(())
+        };
+        self.each(&damaged, |position, unit| work(position, unit, false))?;
+        loop {
+            if let Some(polys) = combine(&lock(&finished).1) {
+                return Ok(Some(polys));
+            }
+            let units = missing(2.0 * size.max_bits + SPARE_BITS);
+            if units.is_empty() {
+                return Ok(None);
+            }
+            self.stopped.store(false, Relaxed);
+            self.each(&units, |position, unit| work(position, unit, true))?;
+        }
+    }
+
+    pub(super) fn run_share(&self, share: Share) -> Result<(), Error> {
+        let wanted = |unit: usize| unit % share.count == share.index % share.count;
+        let saved = self.load(wanted)?;
+        let is_saved = |unit: usize| saved.iter().any(|found| found.0 == unit && found.1.is_some());
+        let units: Vec<usize> = (0..units_for(self.expansion.size.likely_bits))
+            .filter(|&unit| wanted(unit) && !is_saved(unit))
+            .collect();
+        self.each(&units, |_, unit| self.compute(unit, units.len()).map(drop))
+    }
+}
