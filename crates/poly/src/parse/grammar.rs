@@ -26,6 +26,7 @@ pub(super) struct Parser<'a> {
     /// The definitions being read, outermost first.
     pub(super) defining: Vec<String>,
     pub(super) names: Vec<String>,
+    highest_power: u32,
     pub(super) remainder: Option<Remainder>,
 }
 
@@ -51,11 +52,18 @@ pub(super) fn read(
         definitions: HashMap::new(),
         defining: Vec::new(),
         names: Vec::new(),
+        highest_power: 0,
         remainder: None,
     };
     let value = parser.whole(range.clone())?;
     let value = parser.budget.lowest_terms(&value, range.start)?;
-    Ok(Formula { value, remainder: parser.remainder, notation, names: parser.names })
+    Ok(Formula {
+        value,
+        remainder: parser.remainder,
+        notation,
+        names: parser.names,
+        highest_power: parser.highest_power,
+    })
 }
 
 impl Parser<'_> {
@@ -194,12 +202,16 @@ impl Parser<'_> {
 
     fn power(&mut self) -> Parsed {
         self.nested(|parser| {
+            let is_name = matches!(parser.peek(0), Kind::Name(_));
             let base = parser.atom()?;
             let at = parser.at();
             if !parser.eat('^') {
                 return Ok(base);
             }
             let exponent = parser.exponent()?;
+            if is_name {
+                parser.highest_power = parser.highest_power.max(exponent.max(0) as u32);
+            }
             parser.budget.pow(base, exponent, at)
         })
     }

@@ -35,19 +35,22 @@ pub(super) fn mathematica_escape(text: &str) -> Option<&str> {
     (length > 1 && rest[length..].starts_with(']')).then(|| &rest[..length])
 }
 
-pub(super) fn detect_notation(text: &str) -> Notation {
-    let mut escapes = text.match_indices('\\').map(|(at, _)| mathematica_escape(&text[at..])).peekable();
-    let has_escapes = escapes.peek().is_some();
-    if escapes.any(|name| name.is_none()) || text.contains(['$', '&']) {
-        Notation::Latex
-    } else if has_escapes {
-        Notation::Mathematica
-    } else if !text.is_ascii() {
-        Notation::Unicode
-    } else if text.contains("**") {
-        Notation::Python
-    } else {
-        Notation::Plain
+impl Notation {
+    /// The notation that a text seems to be in.
+    pub fn detect(text: &str) -> Self {
+        let mut escapes = text.match_indices('\\').map(|(at, _)| mathematica_escape(&text[at..])).peekable();
+        let has_escapes = escapes.peek().is_some();
+        if escapes.any(|name| name.is_none()) || text.contains(['$', '&']) {
+            Self::Latex
+        } else if has_escapes {
+            Self::Mathematica
+        } else if !text.is_ascii() {
+            Self::Unicode
+        } else if text.contains("**") {
+            Self::Python
+        } else {
+            Self::Plain
+        }
     }
 }
 

@@ -108,6 +108,8 @@ pub struct Formula {
     pub notation: Notation,
     /// The names of the variables and constants that it uses, as written.
     pub names: Vec<String>,
+    /// The highest power written on a name, even in a term whose coefficient is 0.
+    pub highest_power: u32,
 }
 
 /// Reads a formula in any [`Notation`], in time about linear in its length.
@@ -120,7 +122,7 @@ pub fn parse(text: &str, scope: &dyn Scope) -> Result<Formula, ParseError> {
 
 /// Like [`parse`], for a part of a source that may hold definitions elsewhere.
 pub fn parse_range(source: &str, range: Range<usize>, scope: &dyn Scope) -> Result<Formula, ParseError> {
-    grammar::read(source, range, lexer::detect_notation(source), scope)
+    grammar::read(source, range, Notation::detect(source), scope)
 }
 
 /// Like [`parse_range`], always by TeX's rules.

@@ -1,0 +1,258 @@
+//! The whole pipeline against the literal sum, and its routes against one another.
+
+mod literal;
+
+use diffbound_bounds::*;
+use diffbound_elim::Backend;
+use diffbound_enumerate::Shape;
+use diffbound_poly::{RatFun, parse};
+use num_rational::BigRational;
+use num_traits::ToPrimitive;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+fn problem(shape: &str, model: &str) -> Problem {
+    let model = Model::builtin(model).unwrap().unwrap();
+    let shape =
+        Shape::builtin(shape, model.dimension()).unwrap_or_else(|| Shape::parse(shape, model.dimension()));
+    Problem::new(shape.unwrap(), model).unwrap()
+}
+
+fn derive(problem: &Problem) -> RatFun {
+    problem.derive(&Settings::default()).unwrap().value().clone()
+}
+
+fn formula(text: &str) -> RatFun {
+    parse(text, &["rho", "eps"]).unwrap().value
+}
+
+fn number(text: &str) -> BigRational {
+    parse_number("test", text).unwrap()
+}
+
+const MEAN_FIELD: &str = "(1-rho^3)^2";
+const ROD: &str = "(1-rho^3)^2 - 2(1-rho)^2 rho^10/(11 - 10rho^2 - 2rho^3 + 2rho^4 + 2rho^5 - rho^6)";
+const SQUARE: &str = "(1-rho^3)^2 - 2(1-rho)^2 rho^4/(4 - rho - 2rho^3)";
+const RHOMBUS: &str = "(1-rho^3)^2 - 2/3 rho^4 (1-rho)^2 - 2/3 rho^3 (1-rho)^2
+    (141 + 117rho + 36rho^2 - 94rho^3 - 70rho^4 + 44rho^5 - 36rho^6 - 6rho^7 - 2rho^8 + 6rho^9) /
+    (423 + 384rho - 368rho^2 - 578rho^3 - 296rho^4 + 273rho^5 + 216rho^6 + 98rho^7 - 42rho^8 - 30rho^9 - 12rho^10)";
+
+#[test]
+fn the_papers_closed_forms_by_both_pipelines() {
+    let plain =
+        ["empty", "#", "rod:2", "rod:3", "rect:1x2", "rect:1x3", "rect:1x4"].map(|shape| (shape, MEAN_FIELD));
+    for (shape, expected) in
+        plain.into_iter().chain([("rod:4", ROD), ("square:2", SQUARE), ("rhombus:3", RHOMBUS)])
+    {
+        assert_eq!(derive(&problem(shape, "ka")), formula(expected), "{shape}");
+        assert_eq!(literal::bound(&problem(shape, "ka")), formula(expected), "{shape}");
+    }
+}
+
+#[test]
+fn the_other_axis_swaps_the_rods() {
+    let upwards = |shape| derive(&problem(shape, "ka").along(vec![number("0"), number("1")]).unwrap());
+    assert_eq!([upwards("rod:4"), upwards("rect:1x4")], [MEAN_FIELD, ROD].map(formula));
+}
+
+#[test]
+fn the_three_by_three_square() {
+    let bound = problem("square:3", "ka").derive(&Settings::default()).unwrap();
+    assert_eq!(bound.degrees(), [379, 373]);
+    assert_eq!(
+        End::Low.expand(bound.value(), 4).unwrap(),
+        ["1", "0", "0", "-65031366433372758107/29102666440685008803"].map(number)
+    );
+    assert_eq!(
+        End::High.expand(bound.value(), 5).unwrap(),
+        ["0", "0", "1", "14408/307", "-28556215/188498"].map(number)
+    );
+    assert!((bound.value().eval_rounded(0.9).unwrap() - 0.038_461_653_596_480_5).abs() < 1e-16);
+    for backend in Backend::available() {
+        let mut settings = Settings::default();
+        settings.solver.backend = backend;
+        assert_eq!(problem("square:3", "ka").derive(&settings).unwrap().value(), bound.value());
+    }
+    assert_eq!(
+        problem("square:3", "ka").derive_with_minimiser(&Settings::default()).unwrap().value(),
+        bound.value()
+    );
+}
+
+#[test]
+fn free_parameters() {
+    for (shape, hard) in [("rhombus:3", formula(RHOMBUS)), ("rect:3x2", derive(&problem("rect:3x2", "ka")))] {
+        let soft = derive(&problem(shape, "soft-ka"));
+        assert_eq!(soft.substitute(1, &formula("0")), Some(hard));
+        assert_eq!(soft.substitute(1, &formula("1")), Some(formula("1")));
+        let third = Model::builtin("soft-ka").unwrap().unwrap().set("eps", number("1/3")).unwrap();
+        let fixed = Problem::new(problem(shape, "ka").shape().clone(), third).unwrap();
+        assert_eq!(soft.substitute(1, &formula("1/3")), Some(derive(&fixed)));
+    }
+    let text =
+        "dimension = 1\nparameters = ['a', 'b']\n[[hop]]\nstep = [1]\nrate = '1 + a*n(-1) + b*n(-1)*n(2)'";
+    let two =
+        Problem::new(Shape::parse("####", 1).unwrap(), Model::parse(&Source::new("two", text)).unwrap())
+            .unwrap();
+    assert_eq!(derive(&two), literal::bound(&two));
+}
+
+#[test]
+fn gradient_models_are_exact_for_every_shape() {
+    for (shape, model, exact) in [
+        ("rod:8", "porous-medium", "2rho"),
+        ("##.#", "porous-medium", "2rho"),
+        ("square:3", "exclusion", "1"),
+        ("cube:2", "ka:d=3,m=1", "1"),
+    ] {
+        assert_eq!(derive(&problem(shape, model)), formula(exact), "{model}");
+    }
+}
+
+/// Exact values, series and certified values against the closed form.
+fn assert_routes_agree(problem: &Problem, exact: &RatFun, order: usize) {
+    let settings = Settings::default();
+    let densities = ["0", "0.35", "9/10", "1"].map(number);
+    let values: Vec<BigRational> =
+        densities.iter().map(|rho| exact.eval(std::slice::from_ref(rho)).unwrap()).collect();
+    assert_eq!(problem.eval(&densities, &settings).unwrap(), values);
+    for end in [End::Low, End::High] {
+        assert_eq!(
+            Some(problem.series(end, order, &settings).unwrap().coefficients),
+            end.expand(exact, order + 1)
+        );
+    }
+    let certifier = problem.certifier(&settings).unwrap();
+    for (rho, value) in densities.iter().zip(values) {
+        let certified = certifier.at(rho, &settings).unwrap();
+        let (excess, size) = ((certified.value - &value).to_f64().unwrap(), 1.0 + value.to_f64().unwrap());
+        assert!(
+            (0.0..1e-11 * size).contains(&excess) && certified.distance < 1e-11 * size,
+            "{rho}: {excess}, {}",
+            certified.distance
+        );
+    }
+}
+
+#[test]
+fn degenerate_and_larger_problems() {
+    for (shape, model) in [
+        ("square:3", "ka"),
+        ("square:3", "ka:m=3"),
+        ("rect:3x2", "ka:m=4"),
+        ("##.\n###\n#.#", "ka"),
+        ("rect:3x2", "triangular"),
+        ("star", "ka:d=3,m=3"),
+        ("rod:6", "ka:d=1"),
+        ("star", "ka:d=4,m=2"),
+    ] {
+        assert_routes_agree(&problem(shape, model), &derive(&problem(shape, model)), 5);
+    }
+    for (shape, model) in [
+        ("square:2", "ka:m=3"),
+        ("square:2", "ka:m=4"),
+        ("##.\n.##", "triangular"),
+        ("square:2", "triangular"),
+    ] {
+        assert_eq!(derive(&problem(shape, model)), literal::bound(&problem(shape, model)), "{model}");
+    }
+}
+
+#[test]
+fn few_bodies_on_more_than_64_sites() {
+    let value = |shape, bodies| {
+        problem(shape, "ka")
+            .with_bodies(bodies)
+            .eval(&[number("1/2")], &Settings::default())
+            .unwrap()
+            .remove(0)
+    };
+    assert!(value("square:9", 2) <= value("square:3", 2) && value("square:3", 3) < value("square:3", 2));
+    assert!(value("square:3", 9) < value("square:3", 3) && value("square:9", 1) == number("49/64"));
+}
+
+#[test]
+fn profiles_solve_the_implicit_equation() {
+    // The mean field integrates to ρ − ρ⁴/2 + ρ⁷/7.
+    let integral = |rho: f64| rho - rho.powi(4) / 2.0 + rho.powi(7) / 7.0;
+    for (left, right) in [(0.6, 0.0), (0.2, 1.0)] {
+        let profile =
+            problem("empty", "ka").curve(&Settings::default()).unwrap().profile(left, right, 20).unwrap();
+        assert!((profile.current - (integral(left) - integral(right))).abs() < 1e-14);
+        assert!(
+            profile.x.iter().zip(&profile.density).all(|(x, &rho)| (integral(left)
+                - integral(rho)
+                - x * profile.current)
+                .abs()
+                < 1e-14)
+        );
+    }
+    // Simpson's rule on exact values, at high density.
+    let curve = problem("square:3", "ka").curve(&Settings::default()).unwrap();
+    let profile = curve.profile(1.0, 0.9, 4).unwrap();
+    for pair in profile.density.windows(2) {
+        let step = (pair[0] - pair[1]) / 400.0;
+        let weighted = |k: i32| {
+            curve.at(pair[0] - step * f64::from(k)).unwrap()
+                * if k % 400 == 0 { 1.0 } else { f64::from(2 + 2 * (k % 2)) }
+        };
+        assert!(((0..=400).map(weighted).sum::<f64>() * step / 3.0 - profile.current / 4.0).abs() < 1e-13);
+    }
+}
+
+/// A model with up to two hops. Each rate is a random non-negative function of up to two sites.
+fn small_model(dimension: usize) -> impl Strategy<Value = Model> {
+    let vector = move || vec(-1..=3 - dimension as i64, dimension);
+    let hop = (vector(), vector(), vector(), vec(0..4u8, 4)).prop_map(|(step, a, b, rates)| {
+        let [a, b] = [a, b].map(|site| format!("n{site:?}").replace('[', "(").replace(']', ")"));
+        let [r, s, t, u] = rates[..] else { unreachable!() };
+        format!("[[hop]]\nstep = {step:?}\nrate = '{r}(1-{a})(1-{b}) + {s}{a}(1-{b}) + {t}/2 (1-{a}){b} + {u}{a}{b}'\n")
+    });
+    let parsed = move |hops: Vec<String>| {
+        Model::parse(&Source::new("random", &format!("dimension = {dimension}\n{}", hops.concat()))).ok()
+    };
+    vec(hop, 1..3).prop_filter_map("a step or rate that is not allowed", parsed)
+}
+
+fn small_problem(model: impl Strategy<Value = Model>, sites: usize) -> impl Strategy<Value = Problem> {
+    (model, vec((0..4i64, 0..2i64), 0..=sites), -2..3i32, 0..3i32).prop_filter_map(
+        "a zero direction",
+        |(model, sites, x, y)| {
+            let dimension = model.dimension();
+            let sites: Vec<Vec<i64>> = sites
+                .iter()
+                .map(|&(x, y)| if dimension == 1 { vec![x + y] } else { vec![x % 3, y] })
+                .collect();
+            let direction =
+                [format!("{x}/2"), y.to_string()].iter().take(dimension).map(|text| number(text)).collect();
+            Problem::new(Shape::new(dimension, &sites).unwrap(), model).unwrap().along(direction).ok()
+        },
+    )
+}
+
+fn kob_andersen() -> Just<Model> {
+    Just(Model::kob_andersen(2, 2).unwrap())
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(8), failure_persistence: None, max_local_rejects: 1 << 20, ..ProptestConfig::default() })]
+
+    #[test]
+    fn random_problems_match_the_literal_sum(problem in prop_oneof![small_problem(small_model(1), 5), small_problem(small_model(2), 4), small_problem(kob_andersen(), 4)]) {
+        let exact = literal::bound(&problem);
+        prop_assert_eq!(&derive(&problem), &exact);
+        assert_routes_agree(&problem, &exact, 3);
+    }
+
+    #[test]
+    fn growing_never_raises_the_bound_and_moving_changes_nothing(small in small_problem(kob_andersen(), 8), extra in vec(-1..3i64, 2), shift in vec(-999_999..999_999i64, 2)) {
+        let with_sites = |sites: Vec<Vec<i64>>| {
+            derive(&Problem::new(Shape::new(2, &sites).unwrap(), small.model().clone()).unwrap().along(small.direction().to_vec()).unwrap())
+        };
+        let (bound, sites) = (derive(&small), small.shape().coordinates());
+        prop_assert_eq!(&with_sites(sites.iter().map(|site| vec![site[0] + shift[0], site[1] + shift[1]]).collect()), &bound);
+        let larger = with_sites(sites.into_iter().chain([extra]).collect());
+        prop_assert!(["0.1", "0.5", "0.95"].iter().all(|rho| larger.eval(&[number(rho)]) <= bound.eval(&[number(rho)])));
+    }
+}
