@@ -139,10 +139,10 @@ impl<'a> Manuscript<'a> {
     }
 
     fn row_around(&self, at: usize, display: &Range<usize>) -> Range<usize> {
-        let start = self.text()[display.start..at]
-            .rfind(r"\\")
-            .map_or(display.start, |found| display.start + found + 2);
-        start..self.text()[at..display.end].find(r"\\").map_or(display.end, |found| at + found)
+        let (before, after) =
+            self.scan.row_ends.split_at(self.scan.row_ends.partition_point(|&end| end < at));
+        before.last().map_or(0, |end| end + 2).max(display.start)
+            ..after.first().map_or(display.end, |&end| end.min(display.end))
     }
 
     fn unknown_label(&self, name: &str) -> Error {

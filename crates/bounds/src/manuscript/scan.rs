@@ -24,6 +24,8 @@ pub(super) struct Scan {
     pub(super) displays: Vec<Display>,
     /// The `subequations` environments.
     pub(super) groups: Vec<Range<usize>>,
+    /// The line breaks that are not inside an inner environment.
+    pub(super) row_ends: Vec<usize>,
     pub(super) labels: Vec<(String, usize)>,
     pub(super) macros: HashMap<String, (usize, String)>,
 }
@@ -122,6 +124,7 @@ impl Scan {
     pub(super) fn latex(source: &str) -> Self {
         let text = &blanked(source, unread(source));
         let (mut scan, mut hidden, mut braces) = (Self::default(), Vec::new(), Vec::new());
+        let mut inner = 0usize;
         // The open display: what closes it, and where it starts.
         let (mut open, mut at): (Option<(String, usize)>, usize) = (None, 0);
         while let Some(start) = text[at..].find(['\\', '$', '{', '}']).map(|found| at + found) {
@@ -183,7 +186,11 @@ impl Scan {
                     scan.labels.push((argument.trim().into(), start));
                     hidden.push(start..at);
                 }
-                "begin" | "end" if LAYOUT.contains(&environment) => hidden.push(start..at),
+                "begin" | "end" if LAYOUT.contains(&environment) => {
+                    inner = if name == "begin" { inner + 1 } else { inner.saturating_sub(1) };
+                    hidden.push(start..at);
+                }
+                "\\" if inner == 0 => scan.row_ends.push(start),
                 "begin" if environment == "subequations" => scan.groups.push(start..start),
                 "end" if environment == "subequations" => {
                     scan.groups.iter_mut().rev().take(1).for_each(|group| group.end = at)

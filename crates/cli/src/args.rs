@@ -1,0 +1,319 @@
+//! The command line.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use diffbound_bounds::End;
+use diffbound_bounds::check::Quantity;
+use diffbound_bounds::export::Format;
+use std::path::PathBuf;
+
+const SHAPE: &str =
+    "A file, `-` for standard input, or empty, square:N, rhombus:N, rod:N, rect:WxH, star, cube:N";
+
+/// A parser for one of these names.
+fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let chosen = |name: String| {
+        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown name")
+    };
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).try_map(chosen)
+}
+
+const ENDS: &[(&str, End)] = &[("low", End::Low), ("high", End::High)];
+
+/// Exact upper bounds on the diffusion coefficient of kinetically constrained lattice gases
+#[derive(Parser)]
+#[command(
+    name = "diffbound",
+    version,
+    after_help = "\
+Examples:
+  diffbound derive square:3 --format latex -o bound.tex
+  diffbound check rhombus:3 --tex paper.tex --label D5
+  diffbound eval square:4 --rho 0.1:0.9:0.1 --certified
+
+Exit status: 0 success, 1 a checked formula is wrong, 2 bad input or a refused job, 3 an I/O or internal failure."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Shared options")]
+pub struct Shared {
+    /// The kind of output [default: text]
+    #[arg(long, global = true, value_parser = one_of(Format::ALL))]
+    pub format: Option<Format>,
+    /// Write the result to this file, replacing it atomically
+    #[arg(short, long, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// ka, ka:d=3,m=2, soft-ka, exclusion, porous-medium, bertini-toninelli, triangular, or a TOML file [default: ka]
+    #[arg(long, global = true, value_hint = ValueHint::FilePath)]
+    pub model: Option<String>,
+    /// Give a parameter of the model a value, as in eps=1/3
+    #[arg(long, global = true, value_name = "NAME=VALUE")]
+    pub set: Vec<String>,
+    /// Bound the diffusion along this rational vector, as in 0,1 [default: the x axis]
+    #[arg(long, global = true, allow_hyphen_values = true, value_name = "VECTOR")]
+    pub direction: Option<String>,
+    /// Use clusters of at most K sites: a weaker bound that is still valid
+    #[arg(long, global = true, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    pub bodies: Option<u32>,
+    /// The number of threads [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Save the finished work of `derive` or `simulate` here, and resume from it
+    #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub work: Option<PathBuf>,
+    /// Compute only share I of N of `derive` into --work; `auto` asks Slurm or MPI
+    #[arg(long, global = true, value_name = "I/N", requires = "work")]
+    pub shard: Option<String>,
+    /// The instruction set [default: the fastest that this processor has]
+    #[arg(long, global = true, value_parser = ["avx512", "avx2", "portable"])]
+    pub simd: Option<String>,
+    /// Start a job even if it is expected to take over six hours or more memory than there is
+    #[arg(long, global = true)]
+    pub force: bool,
+    /// Show no progress
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// The closed form of the bound
+    #[command(
+        after_help = "Examples:\n  diffbound derive shapes/square-3.shape\n  diffbound derive rhombus:3 --model soft-ka --format latex --standalone -o bound.tex\n  diffbound derive rhombus:5 --work run --format json -o rhombus-5.json"
+    )]
+    Derive(Derive),
+    /// The shape as read, its symmetry and convexity, unknowns, and the expected time and memory
+    #[command(after_help = "Example:\n  diffbound info square:5 --bodies 4")]
+    Info(Info),
+    /// Every symmetric convex set of a span
+    #[command(after_help = "Example:\n  diffbound shapes --span 5")]
+    Shapes(Shapes),
+    /// Whether a formula or a series equals the bound, and if not how it differs
+    #[command(
+        after_help = "Examples:\n  diffbound check square:2 --expr '(1-rho^3)^2 - 2(1-rho)^2 rho^4/(4-rho-2rho^3)'\n  diffbound check square:2 --expr '7v^2 + 4v^3 + O(v^4)'\n  diffbound check rhombus:3 --tex paper.tex --label D5"
+    )]
+    Check(Check),
+    /// Derive every claim in golden files afresh
+    #[command(after_help = "Example:\n  diffbound verify golden --slow")]
+    Verify(Verify),
+    /// Exact values, or rigorous upper bounds
+    #[command(
+        after_help = "Examples:\n  diffbound eval square:3 --rho 1/3\n  diffbound eval square:4 --rho 0.1:0.9:0.1,0.95 --certified --format csv"
+    )]
+    Eval(Eval),
+    /// Exact coefficients at low or high density
+    #[command(after_help = "Example:\n  diffbound series square:5 --at high --order 3")]
+    Series(Series),
+    /// The stationary density profile and current that the bound predicts
+    #[command(after_help = "Example:\n  diffbound profile square:3 --left 0.6 --right 0 --format csv")]
+    Profile(Profile),
+    /// Monte Carlo on a cylinder between two reservoirs
+    #[command(
+        after_help = "Example:\n  diffbound simulate --left 0.6 --right 0 --length 32 --width 50 --time 1e5 --seed 1 --format json -o run.json"
+    )]
+    Simulate(Simulate),
+    /// Figures as SVG, with their data as CSV
+    #[command(
+        after_help = "Examples:\n  diffbound plot empty rhombus:3 square:4 --kind ratio -o ratio.svg\n  diffbound plot square:3 --kind profile --simulation run.json -o profile.svg"
+    )]
+    Plot(Plot),
+    /// A completion script for a shell
+    #[command(after_help = "Example:\n  source <(diffbound completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Latex {
+    /// Make LaTeX output a whole document
+    #[arg(long)]
+    pub standalone: bool,
+    /// Label the main LaTeX equation
+    #[arg(long, value_name = "NAME")]
+    pub label: Option<String>,
+    /// The width of a LaTeX line, in points at a font size of 10 [default: 345]
+    #[arg(long, value_name = "POINTS", value_parser = clap::value_parser!(u32).range(200..=2000))]
+    pub line_width: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct Derive {
+    #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
+    pub shape: String,
+    /// Also give the best trial function; as JSON it is a certificate
+    #[arg(long, alias = "minimizer")]
+    pub minimiser: bool,
+    #[command(flatten)]
+    pub latex: Latex,
+}
+
+#[derive(Args)]
+pub struct Info {
+    #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
+    pub shape: String,
+}
+
+#[derive(Args)]
+pub struct Shapes {
+    /// The width and height
+    #[arg(long, value_name = "N")]
+    pub span: usize,
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("formula").required(true))]
+pub struct Check {
+    #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
+    pub shape: String,
+    /// A formula, plain or LaTeX; `-` reads standard input
+    #[arg(long, group = "formula", value_name = "TEXT", allow_hyphen_values = true)]
+    pub expr: Option<String>,
+    /// A file that holds a formula, such as an export
+    #[arg(long, group = "formula")]
+    pub file: Option<PathBuf>,
+    /// A manuscript
+    #[arg(long, group = "formula", value_name = "FILE", requires = "label")]
+    pub tex: Option<PathBuf>,
+    /// The label of its equation; NAME#2 is the second of several with one label
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["expr", "file"])]
+    pub label: Option<String>,
+    /// What the formula is for, if its left side does not say [default: D]
+    #[arg(long, value_parser = one_of(&[("D", Quantity::D), ("q", Quantity::Q), ("1-D", Quantity::OneMinusD)]))]
+    pub quantity: Option<Quantity>,
+    /// Take a polynomial with no O(…) as a series at this end
+    #[arg(long, value_parser = one_of(ENDS))]
+    pub at: Option<End>,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// Golden files, or folders of them
+    #[arg(default_value = "golden", value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Also verify the claims that are marked slow
+    #[arg(long)]
+    pub slow: bool,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
+    pub shape: String,
+    /// Densities and ranges FIRST:LAST:STEP, separated by commas
+    #[arg(long, required = true, value_name = "R", allow_hyphen_values = true)]
+    pub rho: Vec<String>,
+    /// Give a rigorous upper bound from a floating-point solve, which reaches far larger shapes
+    #[arg(long)]
+    pub certified: bool,
+    #[command(flatten)]
+    pub latex: Latex,
+}
+
+#[derive(Args)]
+pub struct Series {
+    #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
+    pub shape: String,
+    /// Powers of ρ, or of v = 1 − ρ
+    #[arg(long, value_parser = one_of(ENDS))]
+    pub at: End,
+    /// The last power
+    #[arg(long, value_name = "K")]
+    pub order: usize,
+    #[command(flatten)]
+    pub latex: Latex,
+}
+
+#[derive(Args)]
+pub struct Reservoirs {
+    /// The density of the left reservoir
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub left: String,
+    /// The density of the right reservoir
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub right: String,
+}
+
+#[derive(Args)]
+pub struct Profile {
+    #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
+    pub shape: String,
+    #[command(flatten)]
+    pub reservoirs: Reservoirs,
+    /// The number of evenly spaced positions, both ends included
+    #[arg(long, value_name = "N", default_value_t = 21, value_parser = clap::value_parser!(u32).range(2..=100_001))]
+    pub points: u32,
+}
+
+#[derive(Args)]
+pub struct Simulate {
+    #[command(flatten)]
+    pub reservoirs: Reservoirs,
+    /// The distance between the reservoirs; the columns are 1 to L − 1
+    #[arg(long, value_name = "L")]
+    pub length: usize,
+    /// The circumference
+    #[arg(long, value_name = "W")]
+    pub width: usize,
+    /// The measured time, shared among the replicas; an allowed hop has rate 1
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    pub time: f64,
+    /// The seed of the random numbers
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// The time that each replica runs before it is measured [default: from the relaxation time]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    pub burn_in: Option<f64>,
+    /// The number of independent trajectories [default: 16]
+    #[arg(long, value_name = "N")]
+    pub replicas: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Kind {
+    /// D against ρ
+    Bound,
+    /// D divided by the mean field, against ρ
+    Ratio,
+    /// (1 − D)/ρ³ against ρ³
+    Cubic,
+    /// −(1 − ρ³) ln D against ρ³
+    LogCubic,
+    /// The density against the position
+    Profile,
+    /// A gallery of the shapes
+    Shapes,
+}
+
+#[derive(Args)]
+pub struct Plot {
+    #[arg(help = SHAPE, required_unless_present = "simulation", value_name = "SHAPE", value_hint = ValueHint::FilePath)]
+    pub shapes: Vec<String>,
+    /// The kind of figure
+    #[arg(long, value_enum, default_value_t = Kind::Bound)]
+    pub kind: Kind,
+    /// Make the vertical axis logarithmic
+    #[arg(long)]
+    pub log: bool,
+    /// The densities, as for `eval` [default: 0 to 0.95, or the range of the simulations]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub rho: Vec<String>,
+    /// The left density of a profile [default: that of the first simulation]
+    #[arg(long, value_name = "R", allow_hyphen_values = true, requires = "right")]
+    pub left: Option<String>,
+    /// The right density of a profile
+    #[arg(long, value_name = "R", allow_hyphen_values = true, requires = "left")]
+    pub right: Option<String>,
+    /// Lay the JSON or CSV of `simulate` over the curves; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub simulation: Vec<PathBuf>,
+    /// Where the data go [default: beside the figure, as .csv]
+    #[arg(long, value_name = "FILE")]
+    pub data: Option<PathBuf>,
+}

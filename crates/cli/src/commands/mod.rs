@@ -1,0 +1,62 @@
+//! One module for each kind of command.
+
+mod check;
+mod compute;
+mod describe;
+mod profile;
+mod simulate;
+mod verify;
+
+pub use simulate::CSV_HEADER as SIMULATION_HEADER;
+
+use crate::args::{Cli, Command, Shared};
+use crate::context::{Context, bad_input};
+use crate::{output, plot};
+use clap::CommandFactory;
+use diffbound_bounds::Error;
+
+/// Refuses a shared option that would change nothing for this command.
+fn check_options(command: &Command, shared: &Shared) -> Result<(), Error> {
+    let has_model = !matches!(command, Command::Verify(_) | Command::Completions { .. });
+    let has_problem = has_model && !matches!(command, Command::Simulate(_) | Command::Shapes(_));
+    let options = [
+        ("--model", shared.model.is_some(), has_model),
+        ("--set", !shared.set.is_empty(), has_model),
+        ("--direction", shared.direction.is_some(), has_problem),
+        ("--bodies", shared.bodies.is_some(), has_problem),
+        ("--shard", shared.shard.is_some(), matches!(command, Command::Derive(_))),
+    ];
+    if let Some((name, ..)) = options.iter().find(|(_, given, applies)| *given && !applies) {
+        return bad_input(format!("{name} does not apply to this command"));
+    }
+    if shared.work.is_some() && !matches!(command, Command::Derive(_) | Command::Simulate(_)) {
+        output::message(format_args!(
+            "warning: only `derive` and `simulate` save their work; --work is not used"
+        ));
+    }
+    Ok(())
+}
+
+/// Runs the command, and says whether every checked formula was right.
+pub fn run(cli: &Cli) -> Result<bool, Error> {
+    check_options(&cli.command, &cli.shared)?;
+    let context = &Context::new(&cli.shared)?;
+    match &cli.command {
+        Command::Check(args) => return check::run(context, args),
+        Command::Verify(args) => return verify::run(context, args),
+        Command::Derive(args) => compute::derive(context, args)?,
+        Command::Eval(args) => compute::eval(context, args)?,
+        Command::Series(args) => compute::series(context, args)?,
+        Command::Info(args) => describe::info(context, args)?,
+        Command::Shapes(args) => describe::shapes(context, args)?,
+        Command::Profile(args) => profile::run(context, args)?,
+        Command::Simulate(args) => simulate::run(context, args)?,
+        Command::Plot(args) => plot::run(context, args)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "diffbound", &mut script);
+            context.destination.write(&String::from_utf8_lossy(&script))?;
+        }
+    }
+    Ok(true)
+}

@@ -1,0 +1,169 @@
+//! Curves and points with error bars.
+
+use super::data::{Origin, Series};
+use super::drawing_failed;
+use crate::context::bad_input;
+use diffbound_bounds::Error;
+use plotters::coord::ranged1d::ValueFormatter;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+use std::ops::Range;
+
+/// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Curves
+/// differ in their dashes too.
+pub(super) const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+/// The length of a dash and of a gap; no gap is a solid line.
+const DASHES: [(u32, u32); 5] = [(1, 0), (10, 5), (3, 4), (18, 5), (6, 9)];
+pub(super) const FONT: &str = "sans-serif";
+
+/// Drawing is on whole pixels, so it is done this much larger than it is shown.
+const ZOOM: u32 = 4;
+const SIZE: (u32, u32) = (760, 520);
+/// A simulation is thinned to about this many points, so that its error bars can be seen.
+const MAX_POINTS: usize = 64;
+
+fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Option<Range<f64>> {
+    let (low, high) =
+        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+    let room = if high - low > 1e-9 * high.abs() { margin * (high - low) } else { 0.1 * high.abs().max(1.0) };
+    (low <= high && (high - low + 2.0 * room).is_finite()).then_some(low - room..high + room)
+}
+
+pub(super) fn draw(series: &[Series], axes: [&str; 2], log: bool) -> Result<String, Error> {
+    let points = || series.iter().flat_map(|series| &series.points).filter(|point| !log || point[1] > 0.0);
+    let heights = points()
+        .flat_map(|&[_, y, error]| [y - error, y, y + error])
+        .filter(|&y| !log || y > 0.0)
+        .map(|y| if log { y.ln() } else { y });
+    let (Some(x), Some(y)) = (extent(points().map(|point| point[0]), 0.0), extent(heights, 0.04)) else {
+        return bad_input("this figure has no point to show");
+    };
+    let mut svg = String::new();
+    {
+        let area = SVGBackend::with_string(&mut svg, (ZOOM * SIZE.0, ZOOM * SIZE.1)).into_drawing_area();
+        area.fill(&WHITE).map_err(drawing_failed)?;
+        let mut builder = ChartBuilder::on(&area);
+        builder.margin(20 * ZOOM).x_label_area_size(46 * ZOOM).y_label_area_size(72 * ZOOM);
+        let corner = emptiest_corner(points().map(|p| {
+            [
+                (p[0] - x.start) / (x.end - x.start),
+                ((if log { p[1].ln() } else { p[1] }) - y.start) / (y.end - y.start),
+            ]
+        }));
+        if log {
+            fill(
+                builder
+                    .build_cartesian_2d(x, (y.start.exp()..y.end.exp()).log_scale())
+                    .map_err(drawing_failed)?,
+                series,
+                axes,
+                corner,
+                log,
+            )?;
+        } else {
+            fill(builder.build_cartesian_2d(x, y).map_err(drawing_failed)?, series, axes, corner, log)?;
+        }
+        area.present().map_err(drawing_failed)?;
+    }
+    let size = |zoom: u32| format!("width=\"{}\" height=\"{}\"", zoom * SIZE.0, zoom * SIZE.1);
+    Ok(svg.replacen(&size(ZOOM), &size(1), 1))
+}
+
+fn emptiest_corner(points: impl Iterator<Item = [f64; 2]>) -> SeriesLabelPosition {
+    let mut counts = [0; 4];
+    for [x, y] in points.filter(|[x, y]| (x - 0.5).abs() > 0.1 && (y - 0.5).abs() > 0.15) {
+        counts[2 * usize::from(y < 0.5) + usize::from(x < 0.5)] += 1;
+    }
+    let corners = [
+        SeriesLabelPosition::UpperRight,
+        SeriesLabelPosition::UpperLeft,
+        SeriesLabelPosition::LowerRight,
+        SeriesLabelPosition::LowerLeft,
+    ];
+    counts
+        .into_iter()
+        .zip(corners)
+        .min_by_key(|corner| corner.0)
+        .map_or(SeriesLabelPosition::UpperRight, |corner| corner.1)
+}
+
+type Chart<'a, 'b, Y> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, Y>>;
+
+fn fill<'a, 'b: 'a, Y>(
+    mut chart: Chart<'a, 'b, Y>,
+    series: &[Series],
+    axes: [&str; 2],
+    corner: SeriesLabelPosition,
+    log: bool,
+) -> Result<(), Error>
+where
+    Y: Ranged<ValueType = f64> + ValueFormatter<f64>,
+{
+    let (grid, z) = (RGBColor(228, 228, 228), ZOOM as i32);
+    let mut mesh = chart.configure_mesh();
+    mesh.x_desc(axes[0])
+        .y_desc(axes[1])
+        .label_style((FONT, 16 * ZOOM))
+        .axis_desc_style((FONT, 20 * ZOOM))
+        .set_all_tick_mark_size(5 * ZOOM);
+    mesh.axis_style(BLACK.stroke_width(ZOOM))
+        .bold_line_style(grid.stroke_width(ZOOM))
+        .max_light_lines(0)
+        .draw()
+        .map_err(drawing_failed)?;
+    let first_simulation = series.iter().position(|series| series.origin == Origin::Simulation).unwrap_or(0);
+    for (index, series) in series.iter().enumerate() {
+        let shown = series.points.iter().filter(|point| !log || point[1] > 0.0);
+        if series.origin == Origin::Simulation {
+            let colour = if index == first_simulation { BLACK } else { COLOURS[index % COLOURS.len()] };
+            let shown = shown.step_by(series.points.len().div_ceil(MAX_POINTS));
+            let floor = chart.y_range().start;
+            let bars = shown.clone().map(|&[x, y, error]| {
+                PathElement::new([(x, (y - error).max(floor)), (x, y + error)], colour.stroke_width(ZOOM))
+            });
+            chart.draw_series(bars).map_err(drawing_failed)?;
+            let dots = chart
+                .draw_series(shown.map(|&[x, y, _]| Circle::new((x, y), 2 * z, colour.filled())))
+                .map_err(drawing_failed)?;
+            dots.label(format!("simulation: {}", series.label))
+                .legend(move |(x, y)| Circle::new((x + 18 * z, y), 2 * z, colour.filled()));
+            continue;
+        }
+        let (style, (dash, gap)) =
+            (COLOURS[index % COLOURS.len()].stroke_width(2 * ZOOM), DASHES[index % DASHES.len()]);
+        let line = shown.map(|&[x, y, _]| (x, y)).collect::<Vec<_>>();
+        let drawn = match gap {
+            0 => chart.draw_series(LineSeries::new(line, style)),
+            _ => chart.draw_series(DashedLineSeries::new(line, dash * ZOOM, gap * ZOOM, style)),
+        };
+        let name = if series.origin == Origin::Certified {
+            format!("{} (certified)", series.label)
+        } else {
+            series.label.clone()
+        };
+        let dash = if gap == 0 { 40 } else { dash };
+        drawn.map_err(drawing_failed)?.label(name).legend(move |(x, y)| {
+            plotters::element::DashedPathElement::new(
+                [(x, y), (x + 36 * z, y)],
+                dash * ZOOM,
+                gap * ZOOM,
+                style,
+            )
+        });
+    }
+    let mut legend = chart.configure_series_labels();
+    legend
+        .position(corner)
+        .label_font((FONT, 17 * ZOOM))
+        .legend_area_size(44 * ZOOM)
+        .margin(10 * ZOOM)
+        .background_style(WHITE.mix(0.85));
+    legend.draw().map_err(drawing_failed)
+}

@@ -1,0 +1,112 @@
+//! `plot`: which figure, and where it and its data go.
+
+mod chart;
+mod data;
+mod gallery;
+mod simulation;
+
+use crate::args::{Kind, Plot};
+use crate::context::{Context, bad_input};
+use crate::output::Destination;
+use diffbound_bounds::export::Format;
+use diffbound_bounds::{Error, Problem};
+use std::io::BufRead;
+use std::path::Path;
+
+const CSV_HEADER: &str = "series,kind,x,y,error";
+
+/// What a shape or a file is called in a figure: its name, without folders or characters that XML forbids.
+fn label(name: &Path) -> String {
+    let stem = name.file_stem().unwrap_or_default().to_string_lossy();
+    stem.chars().map(|c| if c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}' { '?' } else { c }).collect()
+}
+
+/// A CSV cell that a spreadsheet takes as text, never as a formula.
+fn cell(text: &str) -> String {
+    let text =
+        if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.into() };
+    if text.contains([',', '"', ';']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+fn drawing_failed(error: impl std::fmt::Display) -> Error {
+    Error::Internal(format!("drawing failed: {error}"))
+}
+
+/// Where the data go. The default never replaces a file that is not the data of a figure.
+fn data_destination(context: &Context, args: &Plot) -> Result<Option<Destination>, Error> {
+    match (&args.data, &context.destination) {
+        (Some(path), Destination::File(figure)) if path == figure => {
+            bad_input("--data and -o name the same file")
+        }
+        (Some(path), _) => Destination::new(Some(path)).map(Some),
+        (None, Destination::File(figure)) => {
+            let path = figure.with_extension("csv");
+            let first_line =
+                || std::io::BufReader::new(std::fs::File::open(&path).ok()?).lines().next()?.ok();
+            if path.exists() && first_line().as_deref() != Some(CSV_HEADER) {
+                return bad_input(format!(
+                    "{}: the figure's data would replace this file; name another with `--data`",
+                    path.display()
+                ));
+            }
+            Destination::new(Some(&path)).map(Some)
+        }
+        (None, _) => Ok(None),
+    }
+}
+
+fn check_options(args: &Plot) -> Result<(), Error> {
+    let is_curve = !matches!(args.kind, Kind::Profile | Kind::Shapes);
+    let options = [
+        ("--rho", !args.rho.is_empty() && !is_curve),
+        ("--left", args.left.is_some() && args.kind != Kind::Profile),
+        ("--log", args.log && args.kind == Kind::Shapes),
+        ("--simulation", !args.simulation.is_empty() && args.kind == Kind::Shapes),
+    ];
+    options
+        .iter()
+        .find(|option| option.1)
+        .map_or(Ok(()), |option| bad_input(format!("{} does not apply to this kind of figure", option.0)))
+}
+
+pub fn run(context: &Context, args: &Plot) -> Result<(), Error> {
+    check_options(args)?;
+    context
+        .shared
+        .format
+        .map(|format| format.require("`plot`, which writes SVG,", &[Format::Csv]))
+        .transpose()?;
+    let extension = context
+        .shared
+        .output
+        .as_ref()
+        .and_then(|path| path.extension())
+        .map(|extension| extension.to_ascii_lowercase());
+    let data_only =
+        context.shared.format.is_some() || extension.as_ref().is_some_and(|extension| extension == "csv");
+    if !data_only && extension.is_some_and(|extension| extension != "svg") {
+        return bad_input(
+            "`plot` writes SVG: give -o a name that ends in .svg, or in .csv for the data alone",
+        );
+    }
+    let data = if data_only { None } else { data_destination(context, args)? };
+    let named = |shape: &String| {
+        let problem = context.inputs.problem(shape)?;
+        let bodies = problem.bodies().map(|bodies| format!(" (clusters ≤ {bodies})")).unwrap_or_default();
+        Ok((label(Path::new(shape)) + &bodies, problem))
+    };
+    let problems: Vec<(String, Problem)> = args.shapes.iter().map(named).collect::<Result<_, Error>>()?;
+    let (svg, rows) = if args.kind == Kind::Shapes {
+        (gallery::draw(&problems)?, gallery::rows(&problems))
+    } else {
+        let series = context
+            .with_progress("plot", None, |settings| data::series(context, args, &problems, settings))?;
+        (
+            chart::draw(&series, data::axes(args.kind), args.log)?,
+            series.iter().map(data::Series::rows).collect(),
+        )
+    };
+    let csv = format!("{CSV_HEADER}\n{rows}");
+    context.destination.write(if data_only { &csv } else { &svg })?;
+    data.map_or(Ok(()), |data| data.write(&csv))
+}

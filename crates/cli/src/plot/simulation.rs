@@ -1,0 +1,133 @@
+//! Reading back what `simulate` wrote, also after a spreadsheet has saved it.
+
+use crate::commands::SIMULATION_HEADER;
+use diffbound_bounds::{Error, Source};
+use serde::Deserialize;
+use std::path::Path;
+
+pub(super) struct Simulation {
+    pub(super) reservoirs: [f64; 2],
+    /// x, ρ and its error.
+    pub(super) profile: Vec<[f64; 3]>,
+    /// ρ, D and its error.
+    pub(super) diffusion: Vec<[f64; 3]>,
+}
+
+#[derive(Deserialize)]
+struct Object {
+    format: u32,
+    options: Options,
+    density: Vec<f64>,
+    density_error: Vec<f64>,
+    diffusion: Vec<Point>,
+}
+
+#[derive(Deserialize)]
+struct Options {
+    left: f64,
+    right: f64,
+}
+
+#[derive(Deserialize)]
+struct Point {
+    rho: f64,
+    value: f64,
+    error: f64,
+}
+
+impl Simulation {
+    pub(super) fn read(path: &Path) -> Result<Self, Error> {
+        let source = Source::read(path)?;
+        let simulation = if source.text().trim_start().starts_with('{') {
+            Self::from_json(&source)?
+        } else {
+            Self::from_csv(&source)?
+        };
+        let densities = simulation
+            .profile
+            .iter()
+            .map(|point| point[1])
+            .chain(simulation.diffusion.iter().map(|point| point[0]));
+        match densities.chain(simulation.reservoirs).find(|rho| !(0.0..=1.0).contains(rho)) {
+            Some(rho) => {
+                Err(Error::Input(format!("{}: the density {rho} lies outside [0, 1]", source.name())))
+            }
+            None => Ok(simulation),
+        }
+    }
+
+    fn from_json(source: &Source) -> Result<Self, Error> {
+        let not_ours = |cause: &dyn std::fmt::Display| {
+            Error::Input(format!("{}: this is not the JSON of `simulate`: {cause}", source.name()))
+        };
+        let object: Object = serde_json::from_str(source.text()).map_err(|error| not_ours(&error))?;
+        if object.format != 1 || object.density.len() != object.density_error.len() {
+            return Err(not_ours(&"expected format 1, with an error for each density"));
+        }
+        let length = object.density.len() as f64 + 1.0;
+        Ok(Self {
+            reservoirs: [object.options.left, object.options.right],
+            profile: (1..)
+                .zip(object.density)
+                .zip(object.density_error)
+                .map(|((column, rho), error)| [f64::from(column) / length, rho, error])
+                .collect(),
+            diffusion: object.diffusion.iter().map(|point| [point.rho, point.value, point.error]).collect(),
+        })
+    }
+
+    fn from_csv(source: &Source) -> Result<Self, Error> {
+        let text = source.text();
+        let place = |part: &str| part.as_ptr() as usize - text.as_ptr() as usize;
+        let mut lines = text.lines().skip_while(|line| !line.to_ascii_lowercase().contains("density_error"));
+        let header = lines.next().ok_or_else(|| {
+            source.error(
+                0,
+                format!("expected the JSON of `simulate`, or its CSV with the columns {SIMULATION_HEADER}"),
+            )
+        })?;
+        let delimiter =
+            [';', '\t', '|'].into_iter().find(|&delimiter| header.contains(delimiter)).unwrap_or(',');
+        let cells = |line| {
+            str::split(line, delimiter)
+                .map(|cell| cell.trim_matches(|c: char| c.is_whitespace() || c == '"'))
+                .collect::<Vec<_>>()
+        };
+        let names = cells(header);
+        let mut simulation = Self { reservoirs: [0.0; 2], profile: Vec::new(), diffusion: Vec::new() };
+        for row in lines
+            .filter(|line| !line.starts_with('#'))
+            .map(cells)
+            .filter(|row| row.iter().any(|cell| !cell.is_empty()))
+        {
+            if row.len() != names.len() {
+                return Err(source.error(
+                    place(row[0]),
+                    format!("the header has {} columns, but this row has {}", names.len(), row.len()),
+                ));
+            }
+            let cell = |name: &str| {
+                let column = names.iter().position(|known| known.eq_ignore_ascii_case(name));
+                column
+                    .map(|column| row[column])
+                    .ok_or_else(|| source.error(place(header), format!("the column `{name}` is missing")))
+            };
+            let number = |name: &str| {
+                let cell = cell(name)?;
+                let value =
+                    cell.replace(',', ".").replace('−', "-").parse::<f64>().ok().filter(|x| x.is_finite());
+                value.ok_or_else(|| source.error(place(cell), format!("expected a number for `{name}`")))
+            };
+            simulation.reservoirs = [number("left")?, number("right")?];
+            simulation.profile.push([number("x")?, number("density")?, number("density_error")?]);
+            if !cell("diffusion")?.is_empty() {
+                simulation.diffusion.push([
+                    number("density")?,
+                    number("diffusion")?,
+                    number("diffusion_error")?,
+                ]);
+            }
+        }
+        Ok(simulation)
+    }
+}

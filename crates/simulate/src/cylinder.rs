@@ -1,0 +1,96 @@
+//! The open system: columns 1 to L − 1, periodic across, with a reservoir at each end.
+
+use diffbound_bounds::{Error, Model};
+use num_traits::ToPrimitive;
+
+/// The most sites in a cylinder.
+const MAX_SITES: usize = 1 << 24;
+const MAX_LENGTH: usize = 1 << 16;
+
+/// One of the four ways to hop, as the model defines it.
+#[derive(Clone, Debug)]
+pub(crate) struct Move {
+    pub(crate) step: [i64; 2],
+    /// The sites that the rate depends on, counted from where the hop starts.
+    pub(crate) sites: Vec<[i64; 2]>,
+    /// The rate, 0 or 1, for each occupation of those sites.
+    pub(crate) rates: Vec<u8>,
+}
+
+/// A model, a size and two reservoirs.
+///
+/// Sites outside the columns are in equilibrium with their reservoir, and a rate is averaged over
+/// them. For m = 2 that gives the paper's rates, such as ρ₀(1 − ρ₀³) for a particle to enter.
+#[derive(Clone, Debug)]
+pub struct Cylinder {
+    pub(crate) length: usize,
+    pub(crate) width: usize,
+    pub(crate) reservoirs: [f64; 2],
+    pub(crate) m: usize,
+    /// Right, left, up and down.
+    pub(crate) moves: Vec<Move>,
+}
+
+pub(crate) fn refuse<T>(message: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Input(message.into()))
+}
+
+impl Cylinder {
+    /// The cylinder of length L and this width. The model must be Kob-Andersen on the square lattice.
+    pub fn new(model: &Model, length: usize, width: usize, left: f64, right: f64) -> Result<Self, Error> {
+        let is_this = |m: &usize| Model::kob_andersen(2, *m).is_ok_and(|known| known.same_dynamics(model));
+        let Some(m) = (1..=4).find(is_this) else {
+            return refuse(format!(
+                "the simulation covers only the Kob-Andersen model on the square lattice (`ka:d=2,m=1` to `m=4`), not {}",
+                model.name()
+            ));
+        };
+        if length < 2 || width < 3 {
+            return refuse("the cylinder needs a length of at least 2 and a width of at least 3");
+        }
+        if length > MAX_LENGTH || length.saturating_mul(width) > MAX_SITES {
+            return refuse(format!(
+                "the cylinder is past the limit of {MAX_LENGTH} columns or {MAX_SITES} sites"
+            ));
+        }
+        if let Some(rho) = [left, right].into_iter().find(|rho| !(0.0..=1.0).contains(rho)) {
+            return refuse(format!("the density {rho} lies outside [0, 1]"));
+        }
+        let mut moves = Vec::new();
+        for hop in model.hops() {
+            let rate = |occupied| hop.rate(occupied).as_constant().and_then(|rate| rate.to_u8()).unwrap_or(0);
+            let (rates, [x, y]): (Vec<u8>, _) = (
+                (0..1 << hop.sites().len()).map(rate).collect(),
+                [0, 1].map(|axis| hop.step().coordinate(axis)),
+            );
+            for (step, start) in [([x, y], [0, 0]), ([-x, -y], [x, y])] {
+                let sites = hop
+                    .sites()
+                    .iter()
+                    .map(|site| [0, 1].map(|axis| site.coordinate(axis) - start[axis]))
+                    .collect();
+                moves.push(Move { step, sites, rates: rates.clone() });
+            }
+        }
+        moves.sort_by_key(|way| (way.step[0] == 0, -way.step[0] - way.step[1]));
+        Ok(Self { length, width, reservoirs: [left, right], m, moves })
+    }
+
+    /// The density of the reservoir that holds column x, or `None` inside the cylinder.
+    pub(crate) fn reservoir(&self, x: i64) -> Option<f64> {
+        (x < 1 || x >= self.length as i64).then(|| self.reservoirs[usize::from(x > 0)])
+    }
+
+    /// The time L²/(π²D) in which the profile relaxes, with the mean-field D at the higher density.
+    /// The true time is longer, and much longer above ρ = 0.9.
+    pub fn relaxation_time(&self) -> f64 {
+        let (rho, way) = (self.reservoirs[0].max(self.reservoirs[1]), &self.moves[0]);
+        let weight = |occupied: usize| {
+            rho.powi(occupied.count_ones() as i32)
+                * (1.0 - rho).powi(way.sites.len() as i32 - occupied.count_ones() as i32)
+        };
+        let mean_rate: f64 =
+            way.rates.iter().enumerate().map(|(occupied, &rate)| weight(occupied) * f64::from(rate)).sum();
+        (self.length as f64 / std::f64::consts::PI).powi(2) / mean_rate
+    }
+}

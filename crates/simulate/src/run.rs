@@ -1,0 +1,156 @@
+//! A whole simulation: its replicas on all threads, with progress and checkpoints.
+
+use crate::cylinder::refuse;
+use crate::replica::{Replica, Sample};
+use crate::{Cylinder, Outcome};
+use diffbound_bounds::Error;
+use diffbound_elim::Options;
+use rayon::prelude::*;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+const MAX_TIME: f64 = 1e12;
+const MAX_REPLICAS: usize = 1024;
+const DEFAULT_REPLICAS: usize = 16;
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
+const JOB: &str = "replica";
+
+/// A cylinder, and how long to watch it.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub(crate) cylinder: Cylinder,
+    pub(crate) seed: u64,
+    time: f64,
+    burn_in: Option<f64>,
+    replicas: usize,
+}
+
+/// A stretch of time as equal ticks of at most one unit.
+#[derive(Clone, Copy)]
+pub(crate) struct Phase {
+    pub(crate) ticks: u64,
+    pub(crate) tick: f64,
+}
+
+impl Run {
+    /// Measures for `time` in all, in units in which an allowed hop has rate 1.
+    pub fn new(cylinder: Cylinder, time: f64, seed: u64) -> Result<Self, Error> {
+        if !(1e-6..=MAX_TIME).contains(&time) {
+            return refuse(format!("the time must be from 1e-6 to {MAX_TIME:e}"));
+        }
+        Ok(Self { cylinder, seed, time, burn_in: None, replicas: DEFAULT_REPLICAS })
+    }
+
+    /// Sets the time that each replica runs before it is measured.
+    pub fn with_burn_in(self, burn_in: f64) -> Result<Self, Error> {
+        if (0.0..=MAX_TIME).contains(&burn_in) {
+            Ok(Self { burn_in: Some(burn_in), ..self })
+        } else {
+            refuse(format!("the burn-in must be from 0 to {MAX_TIME:e}"))
+        }
+    }
+
+    /// Sets the number of replicas, which is also the most threads that can be used.
+    pub fn with_replicas(self, replicas: usize) -> Result<Self, Error> {
+        if (2..=MAX_REPLICAS).contains(&replicas) {
+            Ok(Self { replicas, ..self })
+        } else {
+            refuse(format!("the replicas must number from 2 to {MAX_REPLICAS}"))
+        }
+    }
+
+    /// The number of replicas.
+    pub fn replicas(&self) -> usize {
+        self.replicas
+    }
+
+    /// The burn-in of each replica. The default is none for equal reservoirs. Otherwise it is ten
+    /// relaxation times or an eighth of a replica's time, but at most a quarter of the whole time.
+    pub fn burn_in(&self) -> f64 {
+        let wanted = (10.0 * self.cylinder.relaxation_time()).max(self.time / self.replicas as f64 / 8.0);
+        self.burn_in.unwrap_or(if self.starts_stationary() {
+            0.0
+        } else {
+            wanted.min(self.time / 4.0).round()
+        })
+    }
+
+    fn starts_stationary(&self) -> bool {
+        self.cylinder.reservoirs[0] == self.cylinder.reservoirs[1]
+    }
+
+    /// Whether the burn-in is plainly too short for the profile to have settled.
+    pub fn is_unsettled(&self) -> bool {
+        !self.starts_stationary() && self.burn_in() < 4.0 * self.cylinder.relaxation_time()
+    }
+
+    /// The expected time on the threads of the current rayon pool.
+    pub fn expected_seconds(&self) -> f64 {
+        let (cylinder, rounds) = (&self.cylinder, self.replicas.div_ceil(rayon::current_num_threads()));
+        let mean = (cylinder.reservoirs[0] + cylinder.reservoirs[1]) / 2.0;
+        let attempts = cylinder.width as f64 * (4.0 * mean.min(1.0 - mean) * cylinder.length as f64 + 30.0);
+        3e-9 * attempts * self.ticks() as f64 * rounds as f64
+    }
+
+    /// All that the outcome depends on, as a line of text.
+    pub fn description(&self) -> String {
+        let Cylinder { length, width, reservoirs: [left, right], m, .. } = self.cylinder;
+        let (time, burn_in, replicas, seed) = (self.time, self.burn_in(), self.replicas, self.seed);
+        format!(
+            "m {m}, length {length}, width {width}, left {left}, right {right}, time {time}, burn-in {burn_in}, replicas {replicas}, seed {seed}"
+        )
+    }
+
+    /// The burn-in and the measurement of one replica.
+    pub(crate) fn phases(&self) -> [Phase; 2] {
+        [self.burn_in(), self.time / self.replicas as f64]
+            .map(|time| Phase { ticks: time.ceil() as u64, tick: time / time.ceil() })
+    }
+
+    pub(crate) fn ticks(&self) -> u64 {
+        self.phases().iter().map(|phase| phase.ticks).sum()
+    }
+
+    /// Runs the replicas. Of the options it uses the store and the progress.
+    pub fn simulate(&self, options: &Options) -> Result<Outcome, Error> {
+        let saved = options.store.map(|store| store.saved(JOB)).transpose()?.unwrap_or_default();
+        let mut stored = vec![None; self.replicas];
+        for number in saved.into_iter().filter(|&number| number < self.replicas) {
+            stored[number] = options.store.map(|store| store.load(JOB, number)).transpose()?.flatten();
+        }
+        let ticks_left = |words: &Option<Vec<u64>>| {
+            self.ticks().saturating_sub(words.iter().flatten().next().copied().unwrap_or(0))
+        };
+        let (done, total) = (AtomicU64::new(0), stored.iter().map(ticks_left).sum::<u64>());
+        let report = |ticks: u64| {
+            options
+                .progress
+                .map(|progress| progress((done.fetch_add(ticks, Relaxed) + ticks) as f64, total as f64))
+        };
+        let run = |(number, words): (usize, Option<Vec<u64>>)| -> Result<Sample, Error> {
+            let replica = words
+                .and_then(|words| Replica::from_words(self, number, &words))
+                .or_else(|| Replica::new(self, number));
+            let (mut replica, mut last_saved) = (
+                replica.ok_or_else(|| Error::Internal("a start is not a configuration".into()))?,
+                Instant::now(),
+            );
+            while !replica.is_finished() {
+                let before = replica.ticks;
+                replica.run_segment();
+                report(replica.ticks - before);
+                if let Some(store) = options
+                    .store
+                    .filter(|_| replica.is_finished() || last_saved.elapsed() >= CHECKPOINT_INTERVAL)
+                {
+                    store.save(JOB, number, &replica.to_words())?;
+                    last_saved = Instant::now();
+                }
+            }
+            Ok(replica.sample())
+        };
+        let samples: Vec<Sample> =
+            stored.into_par_iter().enumerate().with_max_len(1).map(run).collect::<Result<_, _>>()?;
+        Ok(Outcome::new(&self.cylinder, &samples))
+    }
+}
