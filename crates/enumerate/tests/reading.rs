@@ -41,7 +41,7 @@ fn ways_to_write_the_rhombus() {
 #[test]
 fn x_points_right_and_y_up() {
     let corner = Shape::new(2, &[vec![0, 0], vec![1, 0], vec![2, 0], vec![0, 1]]).unwrap();
-    for text in ["#\n###", "1 0 0\n1 1 1", "y,x\n0,0\n0,1\n0,2\n1,0"] {
+    for text in ["#\n###", "1 0 0\n1 1 1", "y,x\n0,0\n0,1\n0,2\n1,0", "# x y\n0 0\n1 0\n2 0\n0 1"] {
         assert_eq!(Shape::parse(text, 2).as_ref(), Ok(&corner), "{text}");
     }
 }
@@ -84,6 +84,9 @@ fn faults_are_placed() {
         ("(0,0) (1,0", Some(6), "never closed"),
         ("0 2\n0.5 1", Some(4), "whole number"),
         ("0 1 0\n1 1", Some(6), "this one has 2"),
+        ("#DIV/0!,5\n2,3", Some(0), "could be a comment"),
+        ("0;1;#REF!\n1;1;1", Some(4), "whole number"),
+        ("missing,5\n2,3", Some(0), "whole number"),
         ("x,y\n1,2,3", Some(4), "header has 2"),
         ("(0,0) (10001,0)", None, "limit of 10000"),
         (&"#".repeat(1025), None, "limit of 1024"),

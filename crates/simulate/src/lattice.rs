@@ -5,8 +5,10 @@
 //! same Markov chain as picking bonds at random, with 2·min(ρ, 1 − ρ) of the attempts.
 
 use crate::Cylinder;
+use crate::cylinder::Move;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::RngCore;
+use std::array::from_fn;
 
 pub(crate) type Random = Xoshiro256PlusPlus;
 
@@ -14,24 +16,40 @@ pub(crate) fn chance(random: &mut Random, probability: f64) -> bool {
     ((random.next_u64() >> 11) as f64) < probability * (1u64 << 53) as f64
 }
 
-/// A move for a carrier whose surroundings are all inside the arrays.
-struct FastMove {
-    target: usize,
-    /// Wrapping offsets of the six sites.
-    sites: [usize; 6],
-    /// Whether it happens, for each state of those sites and, as the top bit, of the target.
-    allowed: [u8; 128],
-    rightwards: i64,
+/// A cell has this bit if it holds a carrier. Its bit k < 4 says the same of its neighbour along move k.
+const HELD: u8 = 1 << 4;
+/// A cell has this bit if it is within two steps of a reservoir or of the seam.
+const AT_EDGE: u8 = 1 << 5;
+
+/// Whether a carrier makes a move, for each state of its own neighbours and of the target's cell.
+type MoveTable = [[bool; 2 * HELD as usize]; HELD as usize];
+
+fn move_table(cylinder: &Cylinder, way: &Move, carriers_are_vacancies: bool) -> MoveTable {
+    let neighbour = |of: [i64; 2], site: [i64; 2]| {
+        cylinder.moves.iter().position(|other| [0, 1].map(|i| of[i] + other.step[i]) == site)
+    };
+    let allowed = |own: usize, target: usize| {
+        let holds = |site: [i64; 2]| {
+            neighbour([0, 0], site)
+                .map(|k| own >> k)
+                .or_else(|| neighbour(way.step, site).map(|k| target >> k))
+                .is_some_and(|bits| bits & 1 == 1)
+        };
+        let occupied = way
+            .sites
+            .iter()
+            .rfold(0, |state, &site| 2 * state + usize::from(holds(site) != carriers_are_vacancies));
+        target < HELD.into() && way.rates[occupied] == 1
+    };
+    from_fn(|own| from_fn(|target| allowed(own, target)))
 }
 
 pub(crate) struct Lattice<'a> {
     cylinder: &'a Cylinder,
     carriers_are_vacancies: bool,
-    /// Whether each site holds a carrier, column by column, padded to a power of two.
+    /// Column by column. Each cell knows its neighbours, so an attempt reads only its two ends.
     cells: Vec<u8>,
-    /// Whether each site is within two steps of a reservoir or of the seam.
-    at_edge: Vec<bool>,
-    fast: [FastMove; 4],
+    tables: [MoveTable; 4],
     pub(crate) carriers: Vec<u32>,
     /// The time since the last attempt.
     pub(crate) idle: f64,
@@ -47,33 +65,33 @@ impl<'a> Lattice<'a> {
     /// The lattice with carriers at these sites, unless one is repeated or outside.
     pub(crate) fn new(cylinder: &'a Cylinder, carriers: Vec<u32>) -> Option<Self> {
         let (columns, width) = (cylinder.length - 1, cylinder.width);
-        let mut cells = vec![0; (columns * width).next_power_of_two()];
-        for &site in &carriers {
-            *cells[..columns * width].get_mut(site as usize).filter(|cell| **cell == 0)? = 1;
-        }
         let inner = |at: usize, size: usize| at >= 2 && at + 2 < size;
-        let at_edge = (0..cells.len())
-            .map(|site| !(inner(site / width, columns) && inner(site % width, width)))
-            .collect();
+        let cell = |site: usize| {
+            if inner(site / width, columns) && inner(site % width, width) { 0 } else { AT_EDGE }
+        };
         let carriers_are_vacancies = Self::carriers_are_vacancies(cylinder);
-        let fast = std::array::from_fn(|k| {
-            let (way, offset) = (&cylinder.moves[k], |[x, y]: [i64; 2]| (x * width as i64 + y) as usize);
-            let occupied =
-                |state: usize| (if carriers_are_vacancies { !state } else { state }) % way.rates.len();
-            FastMove {
-                target: offset(way.step),
-                sites: std::array::from_fn(|i| way.sites.get(i).map_or(0, |&site| offset(site))),
-                allowed: std::array::from_fn(|state| if state < 64 { way.rates[occupied(state)] } else { 0 }),
-                rightwards: way.step[0],
-            }
-        });
-        Some(Self { cylinder, carriers_are_vacancies, cells, at_edge, fast, carriers, idle: 0.0, drift: 0 })
+        let tables = from_fn(|k| move_table(cylinder, &cylinder.moves[k], carriers_are_vacancies));
+        let cells = (0..columns * width).map(cell).collect();
+        let mut lattice = Self {
+            cylinder,
+            carriers_are_vacancies,
+            cells,
+            tables,
+            carriers: Vec::new(),
+            idle: 0.0,
+            drift: 0,
+        };
+        for &site in &carriers {
+            lattice.cells.get(site as usize).filter(|&cell| cell & HELD == 0)?;
+            lattice.toggle(lattice.position(site));
+        }
+        Some(Self { carriers, ..lattice })
     }
 
     /// The number of carriers in each column.
     pub(crate) fn column_counts(&self) -> impl Iterator<Item = u32> {
-        let columns = self.cells.chunks_exact(self.cylinder.width).take(self.cylinder.length - 1);
-        columns.map(|column| column.iter().map(|&cell| u32::from(cell)).sum())
+        let columns = self.cells.chunks_exact(self.cylinder.width);
+        columns.map(|column| column.iter().map(|&cell| u32::from(cell & HELD != 0)).sum())
     }
 
     fn slots(&self) -> usize {
@@ -99,34 +117,55 @@ impl<'a> Lattice<'a> {
         }
     }
 
-    /// Makes attempts, with no branch on their outcome, until none is left or one is near an edge.
+    /// Makes attempts until none is left or one is near an edge.
     fn bulk_attempts(&mut self, left: &mut u64, random: &mut Random) -> Option<usize> {
-        let (slots, mask) = (self.slots() as u128, self.cells.len().checked_sub(1)?);
-        let (cells, at_edge, carriers) =
-            (&mut self.cells[..=mask], &self.at_edge[..=mask], &mut self.carriers[..]);
-        let (mut local, mut count, mut drift, mut found) = (random.clone(), *left, 0, None);
+        let (slots, width) = (self.slots() as u128, self.cylinder.width);
+        let (cells, carriers) = (&mut self.cells[..], &mut self.carriers[..]);
+        let offsets = [width, width.wrapping_neg(), 1, usize::MAX];
+        let (mut local, mut count, mut found) = (random.clone(), *left, None);
         while count > 0 {
             count -= 1;
             let slot = ((u128::from(local.next_u64()) * slots) >> 64) as usize;
-            let Some(carrier) = carriers.get_mut(slot / 4).filter(|site| !at_edge[**site as usize & mask])
+            let Some(carrier) =
+                carriers.get_mut(slot / 4).filter(|site| cells[**site as usize] & AT_EDGE == 0)
             else {
                 found = Some(slot);
                 break;
             };
-            let (site, way) = (*carrier as usize & mask, &self.fast[slot % 4]);
-            let target = site.wrapping_add(way.target) & mask;
-            let taken = cells[target];
-            let state = way.sites.iter().rfold(usize::from(taken), |state, &offset| {
-                2 * state + usize::from(cells[site.wrapping_add(offset) & mask])
-            });
-            let moves = way.allowed[state % 128];
-            (cells[site], cells[target]) = (1 ^ moves, taken | moves);
-            *carrier = site.wrapping_add(way.target * usize::from(moves)) as u32;
-            drift += way.rightwards * i64::from(moves);
+            let (site, way) = (*carrier as usize, slot % 4);
+            let target = site.wrapping_add(offsets[way]);
+            if self.tables[way][usize::from(cells[site] % HELD)][usize::from(cells[target] % (2 * HELD))] {
+                for end in [site, target] {
+                    let around = &mut cells[end - width..=end + width];
+                    for (at, bit) in [(2 * width, 2), (0, 1), (width + 1, 8), (width - 1, 4), (width, HELD)] {
+                        around[at] ^= bit;
+                    }
+                }
+                *carrier = target as u32;
+                self.drift += [1, -1, 0, 0][way];
+            }
         }
         (*random, *left) = (local, count);
-        self.drift += drift;
         found
+    }
+
+    fn position(&self, site: u32) -> [i64; 2] {
+        let width = self.cylinder.width as u32;
+        [1 + site / width, site % width].map(i64::from)
+    }
+
+    /// Adds or removes the carrier of a site, and returns the site's index.
+    fn toggle(&mut self, [x, y]: [i64; 2]) -> usize {
+        let y = y.rem_euclid(self.cylinder.width as i64);
+        for (k, way) in self.cylinder.moves.iter().enumerate() {
+            if self.cylinder.reservoir(x - way.step[0]).is_none() {
+                let neighbour = self.index([x - way.step[0], y - way.step[1]]);
+                self.cells[neighbour] ^= 1 << k;
+            }
+        }
+        let site = self.index([x, y]);
+        self.cells[site] ^= HELD;
+        site
     }
 
     fn index(&self, [x, y]: [i64; 2]) -> usize {
@@ -145,24 +184,21 @@ impl<'a> Lattice<'a> {
     fn holds_carrier(&self, site: [i64; 2], random: &mut Random) -> bool {
         match self.cylinder.reservoir(site[0]) {
             Some(density) => chance(random, density) != self.carriers_are_vacancies,
-            None => self.cells[self.index(site)] == 1,
+            None => self.cells[self.index(site)] & HELD != 0,
         }
     }
 
     fn edge_attempt(&mut self, slot: usize, random: &mut Random) {
         let (cylinder, number) = (self.cylinder, slot / 4);
         let (from, way) = match self.carriers.get(number) {
-            Some(&site) => (
-                [1 + i64::from(site / cylinder.width as u32), i64::from(site % cylinder.width as u32)],
-                slot % 4,
-            ),
+            Some(&site) => (self.position(site), slot % 4),
             None => {
                 let bond = slot - 4 * self.carriers.len();
                 ([(bond % 2 * cylinder.length) as i64, bond as i64 / 2], bond % 2)
             }
         };
         let (way, at) = (&cylinder.moves[way], |[x, y]: [i64; 2]| [from[0] + x, from[1] + y]);
-        if !self.holds_carrier(from, random) || self.holds_carrier(at(way.step), random) {
+        if self.holds_carrier(at(way.step), random) || !self.holds_carrier(from, random) {
             return;
         }
         let occupied = |state: usize, &site: &[i64; 2]| {
@@ -173,8 +209,7 @@ impl<'a> Lattice<'a> {
         }
         self.drift += way.step[0];
         let [source, target] =
-            [from, at(way.step)].map(|site| cylinder.reservoir(site[0]).is_none().then(|| self.index(site)));
-        source.into_iter().chain(target).for_each(|site| self.cells[site] ^= 1);
+            [from, at(way.step)].map(|site| cylinder.reservoir(site[0]).is_none().then(|| self.toggle(site)));
         match (source, target) {
             (Some(_), Some(target)) => self.carriers[number] = target as u32,
             (None, Some(target)) => self.carriers.push(target as u32),

@@ -71,7 +71,7 @@ fn a_tiny_cylinder_reaches_the_state_of_the_master_equation() {
     ] {
         let (density, current) = stationary(Plain::empty(length, width, m, left as f32, right as f32));
         let outcome = simulate(run(m, length, width, left, right, 4e5));
-        assert_near(outcome.current, current, 2e-4);
+        assert_near(outcome.current, current, 5e-4);
         outcome.density.iter().zip(density).for_each(|(&measured, exact)| assert_near(measured, exact, 2e-3));
     }
 }

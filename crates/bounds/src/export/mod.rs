@@ -135,7 +135,7 @@ pub fn series(problem: &Problem, series: &Series, style: &Style) -> String {
         Format::Mathematica => {
             let mut terms = series_terms(series, Notation::Plain);
             terms.pop();
-            format!("({} + O[{variable}]^{count})\n", wrapped(&terms))
+            format!("({}) + O[{variable}]^{count}\n", wrapped(&terms))
         }
         Format::Python | Format::Sympy => {
             let sum = diffbound_poly::QPoly::from_coefficients(series.coefficients.clone());

@@ -8,13 +8,18 @@ fn has_word(text: &str, length: usize, letter: fn(char) -> bool) -> bool {
     text.split(|c| !letter(c)).any(|word| word.chars().count() >= length && !word.chars().all(is_drawn))
 }
 
+/// Whether the text after a `#` is that of a spreadsheet's error, such as `#REF!` or `#N/A`.
+fn is_cell_error(after: &str) -> bool {
+    let word = after.split(|c: char| c.is_whitespace() || ",;\"".contains(c)).next().unwrap_or_default();
+    word.starts_with(char::is_uppercase) && !word.contains(char::is_lowercase)
+}
+
 /// `#` also marks a site, so a line that starts with it is a comment only if words follow.
 fn is_comment(line: &str) -> bool {
     let after = line.trim_start_matches('#');
     let length = if after.starts_with(char::is_whitespace) { 2 } else { 3 };
-    let drawn_on = after.trim_start().starts_with(['#', '.']);
-    line.starts_with("//")
-        || line.starts_with('%')
+    let drawn_on = after.trim_start().starts_with(['#', '.']) || is_cell_error(after);
+    ["//", "%", "```"].iter().any(|start| line.starts_with(start))
         || after.len() < line.len() && !drawn_on && has_word(after, length, char::is_alphanumeric)
 }
 
@@ -27,6 +32,7 @@ fn is_title(line: &str) -> bool {
     has_word(line, 3, char::is_alphabetic)
         && !line.contains('#')
         && !has_tuple
+        && !line.split([',', ';', '\t']).any(|cell| is_number(cell.trim_matches([' ', '"'])))
         && !pieces.windows(2).any(|pair| pair.iter().all(|piece| is_number(piece)))
         && !["x", "y"].iter().all(|axis| pieces.iter().any(|piece| piece.eq_ignore_ascii_case(axis)))
 }
@@ -43,6 +49,10 @@ pub(super) fn content(text: Span<'_>) -> (Vec<Span<'_>>, Option<Reading>) {
         match bare.trim_start_matches(['#', ' ']).to_ascii_lowercase().as_str() {
             "matrix" if lines.is_empty() => reading = Some(Reading::Matrix),
             "coordinates" if lines.is_empty() => reading = Some(Reading::Coordinates),
+            // NumPy writes a header as a comment.
+            "x y" | "x,y" | "x, y" | "y x" | "y,x" | "y, x" | "x y z" | "x,y,z" | "x, y, z" => {
+                lines.push(line.part(line.text.trim_start_matches(['#', ' '])))
+            }
             _ if is_comment(bare) || lines.is_empty() && (is_empty(&line) || is_title(bare)) => {}
             _ => lines.push(line),
         }
@@ -55,6 +65,7 @@ pub(super) fn content(text: Span<'_>) -> (Vec<Span<'_>>, Option<Reading>) {
 
 /// A line of numbers without the comment at its end.
 pub(super) fn without_comment(line: Span<'_>) -> Span<'_> {
-    let end = [line.text.find('#'), line.text.find("//")].into_iter().flatten().min();
+    let hash = line.text.find('#').filter(|at| !is_cell_error(&line.text[at + 1..]));
+    let end = [hash, line.text.find("//")].into_iter().flatten().min();
     line.part(&line.text[..end.unwrap_or(line.text.len())])
 }

@@ -1,0 +1,122 @@
+#!/usr/bin/env python3
+"""Whole-process benchmarks beside the FLINT sampling baseline. Run it on an idle machine.
+
+Usage: benches/compare.py [SUITE ...]     after `cargo build --release`; it needs python-flint.
+
+The baseline is one timed `nmod_mat` solve of the same size modulo a 62-bit prime, scaled up by the
+samples and the primes that interpolating the result would take.
+"""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import flint
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = Path(os.environ.get("DIFFBOUND", ROOT / "target/release/diffbound"))
+PRIME = 2**62 - 57
+TWELVE, TWENTY_ONE = "shapes/octagon-4.shape", "shapes/octagon-5.shape"
+
+
+@dataclass
+class Run:
+    seconds: float
+    cpu: float
+    megabytes: float
+    output: bytes
+
+
+def run(arguments: str) -> Run:
+    """Memory comes from GNU time: a child of this process would inherit its peak."""
+    with tempfile.NamedTemporaryFile("r") as report:
+        command = ["time", "-f", "%M", "-o", report.name, str(PROGRAM), *arguments.split(), "-q", "--format", "json"]
+        start = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=ROOT) as child:
+            output = child.stdout.read() if child.stdout else b""
+            _, status, usage = os.wait4(child.pid, 0)
+        if status != 0:
+            raise SystemExit(f"failed: diffbound {arguments}")
+        return Run(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, int(report.read()) / 1000, output)
+
+
+def row(arguments: str, result: Run, remark: str = "") -> None:
+    figures = f"{result.seconds:8.2f} s {result.cpu:8.3f} CPU-s {result.megabytes:6.0f} MB"
+    print(f"{arguments:<58}{figures}  {remark}", flush=True)
+
+
+def baseline(shape: str, result: Run) -> float:
+    size, bound = json.loads(run(f"info {shape}").output)["unknowns"], json.loads(result.output)
+    coefficients = bound["numerator"] + bound["denominator"]
+    primes = -(-max(int(c).bit_length() for c in coefficients) // 61) + 1
+    generator = random.Random(1)
+    matrix, side = (
+        flint.nmod_mat(size, width, [generator.randrange(PRIME) for _ in range(size * width)], PRIME)
+        for width in (size, 1)
+    )
+    times = []
+    for _ in range(50 if size < 200 else 3):
+        start = time.process_time()
+        matrix.solve(side)
+        times.append(time.process_time() - start)
+    return min(times) * (len(coefficients) - 1) * primes
+
+
+def closed_form(shape: str, variants: list[str]) -> None:
+    first, scaled = None, 0.0
+    for variant in variants:
+        arguments = f"derive {shape} {variant}"
+        result = run(arguments)
+        if first is None:
+            first, scaled = result, baseline(shape, result)
+            print(f"FLINT sampling for {shape}, scaled up from one solve: {scaled:.3g} CPU-s")
+        if result.output != first.output:
+            raise SystemExit(f"different bytes from {arguments}")
+        expected = json.loads(run(f"info {shape} {variant}").output)["expected"]["derive"]
+        forecast = f"info expects {expected['seconds']:.2g} s, {expected['bytes'] / 1e6:.0f} MB"
+        row(arguments, result, f"1/{scaled / result.cpu:.0f} of the baseline; {forecast}")
+
+
+def each(*jobs: str) -> None:
+    for arguments in jobs:
+        row(arguments, run(arguments))
+
+
+def backends() -> list[str]:
+    def works(name: str) -> bool:
+        return (
+            subprocess.run([PROGRAM, "info", "empty", "--simd", name], capture_output=True, check=False).returncode == 0
+        )
+
+    return [f"--simd {name}" for name in ("avx512", "avx2", "portable") if works(name)]
+
+
+SUITES: dict[str, Callable[[], None]] = {
+    "nine": lambda: closed_form("square:3", ["", "--threads 1"]),
+    "twelve": lambda: closed_form(TWELVE, ["--threads 1", *backends()]),
+    "thirteen": lambda: closed_form("rhombus:5", [""]),
+    "values": lambda: each(
+        *(f"eval {shape} --rho {rho}" for shape in (TWELVE, "rhombus:5") for rho in ("1/2", "0.35"))
+    ),
+    "series": lambda: each(*(f"series square:{n} --at {end} --order 3" for n in (4, 5, 6) for end in ("low", "high"))),
+    "certified": lambda: each(
+        "eval square:4 --rho 0.5 --certified", *(f"eval {TWENTY_ONE} --rho {rho} --certified" for rho in (0.5, 0.9))
+    ),
+    "models": lambda: each(
+        "derive rhombus:3 --model soft-ka",
+        *(f"derive {shape} --model ka:d=3,m={m}" for shape in ("star", "cube:2") for m in (2, 3)),
+    ),
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(SUITES):
+        raise SystemExit(f"{__doc__}\nSuites: {', '.join(SUITES)}. The default is all but thirteen.")
+    for suite in sys.argv[1:] or [name for name in SUITES if name != "thirteen"]:
+        SUITES[suite]()

@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Installs the committed program from git and from its packages, and runs each outside the checkout.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+checkout=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# Unoptimised builds keep this quick; it is the packaging that is under test.
+export CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_TARGET_DIR=$scratch/target
+cargo package --quiet --locked --no-verify --allow-dirty --workspace --exclude diffbound-benches
+cd "$scratch"
+cargo install --quiet --debug --locked --git "file://$checkout" --root from-git diffbound
+
+patches=()
+for package in target/package/*.crate; do
+    tar -xzf "$package"
+    folder=$(basename "$package" .crate)
+    case $folder in
+        diffbound-[0-9]*) program=$folder ;;
+        *) patches+=(--config "patch.crates-io.${folder%-*}.path='$scratch/$folder'") ;;
+    esac
+done
+cargo install --quiet --debug "${patches[@]}" --path "$program" --root from-packages
+
+for root in from-git from-packages; do
+    "$root/bin/diffbound" check rod:3 --model bertini-toninelli --expr '1 - rho^2' | tail -n 1
+done
