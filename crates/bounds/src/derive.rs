@@ -1,6 +1,6 @@
 //! Closed forms.
 
-use crate::form::Form;
+use crate::form::{Form, Purpose};
 use crate::{Error, Job, Problem, Settings};
 use diffbound_elim::Share;
 use diffbound_enumerate::{Cluster, Site};
@@ -83,7 +83,7 @@ impl Problem {
     pub fn derive(&self, settings: &Settings) -> Result<Bound, Error> {
         self.admit(Job::Derive, settings)?;
         let form = Form::new(self);
-        let value = form.rescale(form.assemble(None)?.minimum(&settings.solver)?);
+        let value = form.rescale(form.assemble(Purpose::ClosedForm)?.minimum(&settings.solver)?);
         Ok(Bound::new(value, form.rescale(form.constant.clone().into())))
     }
 
@@ -91,7 +91,7 @@ impl Problem {
     pub fn derive_with_minimiser(&self, settings: &Settings) -> Result<Bound, Error> {
         self.admit(Job::Minimiser, settings)?;
         let form = Form::new(self);
-        let quadratic = form.assemble(None)?;
+        let quadratic = form.assemble(Purpose::ClosedForm)?;
         let x = quadratic.system().solve(&settings.solver)?;
         let value = quadratic
             .stationary_value(&x.numerators, &x.denominator)
@@ -117,7 +117,7 @@ impl Problem {
     /// in the store of the settings.
     pub fn derive_share(&self, share: Share, minimiser: bool, settings: &Settings) -> Result<(), Error> {
         self.admit(if minimiser { Job::Minimiser } else { Job::Derive }, settings)?;
-        let quadratic = Form::new(self).assemble(None)?;
+        let quadratic = Form::new(self).assemble(Purpose::ClosedForm)?;
         match minimiser {
             true => Ok(quadratic.system().solve_share(share, &settings.solver)?),
             false => Ok(quadratic.minimum_share(share, &settings.solver)?),

@@ -1,7 +1,7 @@
 //! Exact values and series, without the closed form.
 
 use crate::error::input;
-use crate::form::Form;
+use crate::form::{Form, Purpose};
 use crate::inputs::require_density;
 use crate::{Error, Job, Problem, Settings};
 use diffbound_poly::{Poly, RatFun};
@@ -91,7 +91,7 @@ impl Problem {
         } else {
             Form::new(&self.clone().with_bodies(1))
         };
-        let quadratic = form.assemble(None)?;
+        let quadratic = form.assemble(Purpose::Value)?;
         let value = |rho: &BigRational| {
             let value = if is_end(rho) {
                 form.constant.eval(std::slice::from_ref(rho))
@@ -121,7 +121,8 @@ impl Problem {
         }
         few.admit(job, settings)?;
         let form = Form::new(&few);
-        let series = form.assemble(Some(count))?.minimum_series(&end.centre(), count, &settings.solver)?;
+        let series =
+            form.assemble(Purpose::Series(count))?.minimum_series(&end.centre(), count, &settings.solver)?;
         Ok(Series {
             end,
             coefficients: end.orient(

@@ -129,6 +129,14 @@ impl Source {
 
     /// Reads the text as TOML.
     pub(crate) fn toml<T: serde::de::DeserializeOwned>(&self) -> Result<T, Error> {
+        let in_comment = |at: usize| {
+            self.text[..at].rsplit('\n').next().is_some_and(|line| line.trim_start().starts_with('#'))
+        };
+        if let Some((at, _)) =
+            self.text.match_indices('\u{fffd}').take(1000).find(|found| !in_comment(found.0))
+        {
+            return Err(self.error(at, "this is not Unicode text: save the file as UTF-8"));
+        }
         toml::from_str(&self.text).map_err(|error| {
             self.error(error.span().map_or(0, |span| span.start), error.message().trim_end())
         })

@@ -27,6 +27,7 @@ fn faults_are_placed() {
         ("", "[1]", "1/(1 + n(2))", "must be a polynomial"),
         ("parameters = ['rho']", "[1]", "1", "m.toml:2:15: `rho` is reserved"),
         ("parameters = ['a}\\input']", "[1]", "1", "m.toml:2:15: a parameter's name"),
+        ("parameters = ['\u{fffd}']", "[1]", "1", "m.toml:2:16: this is not Unicode"),
         ("format = 2", "[1]", "1", "format 1 only"),
     ] {
         let error = chain(keys, step, rate).unwrap_err().to_string();

@@ -80,6 +80,16 @@ fn the_three_by_three_square() {
     );
 }
 
+/// With less symmetry there are enough unknowns for the matrix to be applied as a product.
+#[test]
+fn the_square_is_isotropic() {
+    let square = problem("square:3", "ka");
+    assert_eq!(
+        derive(&square.clone().along(vec![number("1"), number("2")]).unwrap()),
+        &derive(&square) * &formula("5")
+    );
+}
+
 #[test]
 fn free_parameters() {
     for (shape, hard) in [("rhombus:3", formula(RHOMBUS)), ("rect:3x2", derive(&problem("rect:3x2", "ka")))] {

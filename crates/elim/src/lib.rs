@@ -17,6 +17,7 @@
 //! ```
 
 mod direct;
+mod factors;
 mod local;
 mod options;
 mod pade;
@@ -27,6 +28,7 @@ mod system;
 mod word;
 
 pub use diffbound_modular::Backend;
+pub use factors::Factors;
 pub use options::{Error, Options, Route, Share, Store};
 pub use quadratic::Quadratic;
 pub use system::{Solution, System};

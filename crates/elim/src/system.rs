@@ -1,7 +1,7 @@
 //! Sparse linear systems with polynomial entries.
 
 use crate::sparse::Row;
-use crate::{Error, Options, Route, Share, direct, pade};
+use crate::{Error, Factors, Options, Route, Share, direct, pade};
 use diffbound_poly::{Poly, RatFun};
 use hashbrown::HashMap;
 use rayon::prelude::*;
@@ -14,6 +14,7 @@ pub struct System {
     pub(crate) rows: Vec<Row<u32>>,
     pub(crate) table: Vec<Poly>,
     pub(crate) rhs: Vec<Poly>,
+    pub(crate) factors: Option<Factors>,
 }
 
 /// One solution x, with the free unknowns set to zero, over its least common denominator.
@@ -83,7 +84,7 @@ impl System {
             }
             row.retain(|entry| !table[entry.1 as usize].is_zero());
         }
-        Ok(Self { columns, rows, table, rhs })
+        Ok(Self { columns, rows, table, rhs, factors: None })
     }
 
     /// The number of unknowns.
@@ -139,7 +140,13 @@ impl System {
     /// The same pattern with every polynomial replaced.
     pub(crate) fn map(&self, map: impl Fn(&Poly) -> Poly + Sync) -> Self {
         let all = |polys: &[Poly]| polys.par_iter().map(&map).collect();
-        Self { columns: self.columns, rows: self.rows.clone(), table: all(&self.table), rhs: all(&self.rhs) }
+        Self {
+            columns: self.columns,
+            rows: self.rows.clone(),
+            table: all(&self.table),
+            rhs: all(&self.rhs),
+            factors: None,
+        }
     }
 
     /// The subsystem of these rows and columns, each in rising order.
@@ -149,6 +156,7 @@ impl System {
             columns: columns.len(),
             rows: rows.iter().map(|&i| self.rows[i as usize].iter().filter_map(kept).collect()).collect(),
             table: self.table.clone(),
+            factors: None,
             rhs: rows.iter().map(|&i| self.rhs[i as usize].clone()).collect(),
         }
     }

@@ -83,6 +83,27 @@ fn a_long_gap_in_the_series_is_not_taken_for_its_end() {
 }
 
 #[test]
+fn factors_change_nothing_but_must_be_right() {
+    // A = 5 + u·uᵀ for a vector u of polynomials, which is far sparser as a product.
+    let (size, u) = (12, |i: usize| Poly::from_coefficients([i % 2, i % 3, 1 + i]));
+    let entry = |i: usize, j: usize| (&(&u(i) * &u(j)) + &Poly::constant(if i == j { 5 } else { 0 })).into();
+    let system = dense(
+        size,
+        (0..size).map(|i| (0..size).map(|j| entry(i, j)).collect()).collect(),
+        vec![f("1"); size],
+    );
+    let mut factors = Factors {
+        left: (0..size as u32).map(|i| vec![(0, i)]).collect(),
+        right: vec![(0..size as u32).map(|j| (j, j)).collect()],
+        table: (0..size).map(u).collect(),
+    };
+    let factored = system.clone().with_factors(factors.clone()).unwrap();
+    assert_eq!(factored.solve(&route(Route::Modular)).unwrap(), system.solve(&route(Route::Direct)).unwrap());
+    factors.table.swap(0, 1);
+    assert!(matches!(system.with_factors(factors), Err(Error::Malformed(_))));
+}
+
+#[test]
 fn malformed_input_is_an_error() {
     assert!(matches!(System::new(1, vec![vec![(1, f("1"))]], vec![f("1")]), Err(Error::Malformed(_))));
     assert!(matches!(

@@ -146,6 +146,11 @@ proptest! {
         for field in lane_fields() {
             let mut out = vec![vec![Lanes::ONE; rows.len()]; 20];
             matrix.sub_mul(&field, &reduced(&field, &x), &mut out);
+            let mut packed = vec![Lanes::ZERO; matrix.layout().count()];
+            matrix.mul(&field, &reduced(&field, &x), &mut packed);
+            for ((row, power), value) in matrix.layout().zip(packed) {
+                prop_assert_eq!(field.add(&value, &out[power as usize][row]), Lanes::ONE);
+            }
             for (power, out) in (0..).zip(out) {
                 for (row, found) in rows.iter().zip(out) {
                     let row: Vec<BigInt> = row.iter().map(|e| (*e.get(&power).unwrap_or(&0)).into()).collect();

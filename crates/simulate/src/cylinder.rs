@@ -81,16 +81,24 @@ impl Cylinder {
         (x < 1 || x >= self.length as i64).then(|| self.reservoirs[usize::from(x > 0)])
     }
 
-    /// The time L²/(π²D) in which the profile relaxes, with the mean-field D at the higher density.
-    /// The true time is longer, and much longer above ρ = 0.9.
-    pub fn relaxation_time(&self) -> f64 {
-        let (rho, way) = (self.reservoirs[0].max(self.reservoirs[1]), &self.moves[0]);
+    pub(crate) fn mean_density(&self) -> f64 {
+        (self.reservoirs[0] + self.reservoirs[1]) / 2.0
+    }
+
+    /// The mean rate of a hop in equilibrium, which is the mean-field D.
+    pub(crate) fn mean_rate(&self, rho: f64) -> f64 {
+        let way = &self.moves[0];
         let weight = |occupied: usize| {
             rho.powi(occupied.count_ones() as i32)
                 * (1.0 - rho).powi(way.sites.len() as i32 - occupied.count_ones() as i32)
         };
-        let mean_rate: f64 =
-            way.rates.iter().enumerate().map(|(occupied, &rate)| weight(occupied) * f64::from(rate)).sum();
-        (self.length as f64 / std::f64::consts::PI).powi(2) / mean_rate
+        way.rates.iter().enumerate().map(|(occupied, &rate)| weight(occupied) * f64::from(rate)).sum()
+    }
+
+    /// The time L²/(π²D) in which the profile relaxes, with the mean-field D at the higher density.
+    /// The true time is longer, and much longer above ρ = 0.9.
+    pub fn relaxation_time(&self) -> f64 {
+        (self.length as f64 / std::f64::consts::PI).powi(2)
+            / self.mean_rate(self.reservoirs[0].max(self.reservoirs[1]))
     }
 }

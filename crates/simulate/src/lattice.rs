@@ -21,27 +21,49 @@ const HELD: u8 = 1 << 4;
 /// A cell has this bit if it is within two steps of a reservoir or of the seam.
 const AT_EDGE: u8 = 1 << 5;
 
-/// Whether a carrier makes a move, for each state of its own neighbours and of the target's cell.
-type MoveTable = [[bool; 2 * HELD as usize]; HELD as usize];
+/// Above this share of successful attempts, a branch on success costs more than it saves.
+const UNPREDICTABLE: f64 = 0.12;
 
-fn move_table(cylinder: &Cylinder, way: &Move, carriers_are_vacancies: bool) -> MoveTable {
-    let neighbour = |of: [i64; 2], site: [i64; 2]| {
-        cylinder.moves.iter().position(|other| [0, 1].map(|i| of[i] + other.step[i]) == site)
-    };
-    let allowed = |own: usize, target: usize| {
-        let holds = |site: [i64; 2]| {
-            neighbour([0, 0], site)
-                .map(|k| own >> k)
-                .or_else(|| neighbour(way.step, site).map(|k| target >> k))
-                .is_some_and(|bits| bits & 1 == 1)
+/// A move of a carrier that is not at an edge. Offsets wrap.
+struct BulkMove {
+    /// 1 if it happens, for each state of the carrier's neighbours and of the target's cell.
+    allowed: [[u8; 2 * HELD as usize]; HELD as usize],
+    target: usize,
+    /// The bits that it flips in a patch of four columns by four rows, and that patch's first cell.
+    flips: [u32; 4],
+    corner: usize,
+    rightwards: i64,
+}
+
+impl BulkMove {
+    fn new(cylinder: &Cylinder, way: &Move, carriers_are_vacancies: bool) -> Self {
+        // Which bit of the cell `of` tells about `site`.
+        let bit = |of: [i64; 2], site: [i64; 2]| {
+            let neighbour =
+                cylinder.moves.iter().position(|other| [0, 1].map(|i| of[i] + other.step[i]) == site);
+            if of == site { HELD } else { neighbour.map_or(0, |k| 1 << k) }
         };
-        let occupied = way
-            .sites
-            .iter()
-            .rfold(0, |state, &site| 2 * state + usize::from(holds(site) != carriers_are_vacancies));
-        target < HELD.into() && way.rates[occupied] == 1
-    };
-    from_fn(|own| from_fn(|target| allowed(own, target)))
+        let allowed = |own: u8, target: u8| {
+            let holds = |site| own & bit([0, 0], site) | target & bit(way.step, site) != 0;
+            let occupied = way
+                .sites
+                .iter()
+                .rfold(0, |state, &site| 2 * state + usize::from(holds(site) != carriers_are_vacancies));
+            if target & HELD == 0 { way.rates[occupied] } else { 0 }
+        };
+        let (corner, offset) =
+            (way.step.map(|x| x.min(0) - 1), |[x, y]: [i64; 2]| (x * cylinder.width as i64 + y) as usize);
+        let flipped = |cell: [i64; 2]| bit(cell, [0, 0]) ^ bit(cell, way.step);
+        Self {
+            allowed: from_fn(|own| from_fn(|target| allowed(own as u8, target as u8))),
+            target: offset(way.step),
+            flips: from_fn(|x| {
+                u32::from_le_bytes(from_fn(|y| flipped([corner[0] + x as i64, corner[1] + y as i64])))
+            }),
+            corner: offset(corner),
+            rightwards: way.step[0],
+        }
+    }
 }
 
 pub(crate) struct Lattice<'a> {
@@ -49,7 +71,8 @@ pub(crate) struct Lattice<'a> {
     carriers_are_vacancies: bool,
     /// Column by column. Each cell knows its neighbours, so an attempt reads only its two ends.
     cells: Vec<u8>,
-    tables: [MoveTable; 4],
+    bulk: [BulkMove; 4],
+    mostly_blocked: bool,
     pub(crate) carriers: Vec<u32>,
     /// The time since the last attempt.
     pub(crate) idle: f64,
@@ -59,7 +82,7 @@ pub(crate) struct Lattice<'a> {
 
 impl<'a> Lattice<'a> {
     pub(crate) fn carriers_are_vacancies(cylinder: &Cylinder) -> bool {
-        cylinder.reservoirs[0] + cylinder.reservoirs[1] > 1.0
+        cylinder.mean_density() > 0.5
     }
 
     /// The lattice with carriers at these sites, unless one is repeated or outside.
@@ -70,13 +93,15 @@ impl<'a> Lattice<'a> {
             if inner(site / width, columns) && inner(site % width, width) { 0 } else { AT_EDGE }
         };
         let carriers_are_vacancies = Self::carriers_are_vacancies(cylinder);
-        let tables = from_fn(|k| move_table(cylinder, &cylinder.moves[k], carriers_are_vacancies));
+        let bulk = from_fn(|k| BulkMove::new(cylinder, &cylinder.moves[k], carriers_are_vacancies));
+        let mostly_blocked = cylinder.mean_rate(cylinder.mean_density()) < UNPREDICTABLE;
         let cells = (0..columns * width).map(cell).collect();
         let mut lattice = Self {
             cylinder,
             carriers_are_vacancies,
             cells,
-            tables,
+            bulk,
+            mostly_blocked,
             carriers: Vec::new(),
             idle: 0.0,
             drift: 0,
@@ -109,7 +134,12 @@ impl<'a> Lattice<'a> {
             }
             let mut left = due;
             while left > 0 && self.slots() == slots {
-                if let Some(slot) = self.bulk_attempts(&mut left, random) {
+                let bulk = if self.mostly_blocked {
+                    Self::bulk_attempts::<true>
+                } else {
+                    Self::bulk_attempts::<false>
+                };
+                if let Some(slot) = bulk(self, &mut left, random) {
                     self.edge_attempt(slot, random);
                 }
             }
@@ -117,11 +147,12 @@ impl<'a> Lattice<'a> {
         }
     }
 
-    /// Makes attempts until none is left or one is near an edge.
-    fn bulk_attempts(&mut self, left: &mut u64, random: &mut Random) -> Option<usize> {
+    /// Makes attempts until none is left or one is near an edge. Unless `SKIP`, a blocked attempt
+    /// takes the same path as any other, and flips nothing.
+    #[inline(never)]
+    fn bulk_attempts<const SKIP: bool>(&mut self, left: &mut u64, random: &mut Random) -> Option<usize> {
         let (slots, width) = (self.slots() as u128, self.cylinder.width);
         let (cells, carriers) = (&mut self.cells[..], &mut self.carriers[..]);
-        let offsets = [width, width.wrapping_neg(), 1, usize::MAX];
         let (mut local, mut count, mut found) = (random.clone(), *left, None);
         while count > 0 {
             count -= 1;
@@ -132,18 +163,20 @@ impl<'a> Lattice<'a> {
                 found = Some(slot);
                 break;
             };
-            let (site, way) = (*carrier as usize, slot % 4);
-            let target = site.wrapping_add(offsets[way]);
-            if self.tables[way][usize::from(cells[site] % HELD)][usize::from(cells[target] % (2 * HELD))] {
-                for end in [site, target] {
-                    let around = &mut cells[end - width..=end + width];
-                    for (at, bit) in [(2 * width, 2), (0, 1), (width + 1, 8), (width - 1, 4), (width, HELD)] {
-                        around[at] ^= bit;
-                    }
-                }
-                *carrier = target as u32;
-                self.drift += [1, -1, 0, 0][way];
+            let (site, way) = (*carrier as usize, &self.bulk[slot % 4]);
+            let target = cells[site.wrapping_add(way.target)] % (2 * HELD);
+            let moves = u32::from(way.allowed[usize::from(cells[site] % HELD)][usize::from(target)]);
+            if SKIP && moves == 0 {
+                continue;
             }
+            for (column, flips) in way.flips.iter().enumerate() {
+                if let Some(patch) = cells[site.wrapping_add(way.corner) + column * width..].first_chunk_mut()
+                {
+                    *patch = (u32::from_le_bytes(*patch) ^ (flips * moves)).to_le_bytes();
+                }
+            }
+            *carrier = carrier.wrapping_add(way.target as u32 * moves);
+            self.drift += way.rightwards * i64::from(moves);
         }
         (*random, *left) = (local, count);
         found

@@ -87,9 +87,9 @@ impl Run {
     /// The expected time on the threads of the current rayon pool.
     pub fn expected_seconds(&self) -> f64 {
         let (cylinder, rounds) = (&self.cylinder, self.replicas.div_ceil(rayon::current_num_threads()));
-        let mean = (cylinder.reservoirs[0] + cylinder.reservoirs[1]) / 2.0;
+        let mean = cylinder.mean_density();
         let attempts = cylinder.width as f64 * (4.0 * mean.min(1.0 - mean) * cylinder.length as f64 + 30.0);
-        3e-9 * attempts * self.ticks() as f64 * rounds as f64
+        7e-9 * attempts * self.ticks() as f64 * rounds as f64
     }
 
     /// All that the outcome depends on, as a line of text.

@@ -1,7 +1,7 @@
 //! The normal equations, with the row of a cluster A divided by χ^(|A| − 1).
 
 use super::couplings::Interner;
-use super::{Couplings, Form};
+use super::{Block, Coupling, Couplings, Form};
 use crate::Error;
 use diffbound_elim::{Quadratic, System};
 use diffbound_poly::Poly;
@@ -13,32 +13,61 @@ use smallvec::SmallVec;
 type Sum = SmallVec<[(u32, u32, i64); 3]>;
 
 /// A place of an unknown: its block, its row there, and its sign.
-type Place = (u32, u32, i64);
+pub(super) type Place = (u32, u32, i64);
+
+type Wanted<'a> = dyn Fn(&Block, Coupling) -> bool + Sync + 'a;
 
 /// How many rows are held unmerged at a time.
 const BATCH: usize = 512;
 
+/// What the equations are for.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    ClosedForm,
+    Value,
+    /// This many coefficients. Entries of M that vanish to that order at both ends are left out.
+    Series(usize),
+}
+
 impl Form {
-    /// The form multiplied out. Entries of M that vanish to the order `precision` at both ends of
-    /// the density range are left out.
-    pub(crate) fn assemble(&self, precision: Option<usize>) -> Result<Quadratic, Error> {
+    /// The form multiplied out.
+    pub(crate) fn assemble(&self, purpose: Purpose) -> Result<Quadratic, Error> {
+        let precision = if let Purpose::Series(count) = purpose { count } else { usize::MAX };
         let mut places: Vec<Vec<Place>> = vec![Vec::new(); self.clusters.len()];
         for (b, block) in (0..).zip(&self.blocks) {
             for (r, row) in (0..).zip(self.rows_of(block)) {
                 row.entries().for_each(|(unknown, sign)| places[unknown as usize].push((b, r, sign)));
             }
         }
+        let (rows, table) = self
+            .matrix(&places, &|block, coupling| ((block.far_sites + coupling.union) as usize) < precision);
+        let powers = self.powers_of_chi();
+        let rhs = places.iter().map(|places| self.right_hand_side(places)).collect();
+        let weights = self.clusters.iter().map(|cluster| powers[cluster.sites().len() - 1].clone()).collect();
+        let system = System::from_table(places.len(), rows, table, rhs)?;
+        let factors = matches!(purpose, Purpose::ClosedForm).then(|| self.factors(&places)).flatten();
+        Ok(Quadratic::new(
+            factors.into_iter().try_fold(system, System::with_factors)?,
+            weights,
+            self.constant.clone(),
+        )?)
+    }
+
+    fn powers_of_chi(&self) -> Vec<Poly> {
+        let largest = self.clusters.last().map_or(0, |cluster| cluster.sites().len());
+        (0..largest as u32).map(|k| Poly::from_coefficients([0, 1, -1]).pow(k)).collect()
+    }
+
+    /// The sum of the wanted couplings, as rows of positions in a table of entries.
+    pub(super) fn matrix(&self, places: &[Vec<Place>], wanted: &Wanted) -> (Vec<Vec<(u32, u32)>>, Vec<Poly>) {
         let (mut sums, mut rows) = (Interner::new(), Vec::new());
         for batch in places.chunks(BATCH) {
-            let batch: Vec<_> =
-                batch.par_iter().map(|places| self.row(places, precision.unwrap_or(usize::MAX))).collect();
+            let batch: Vec<_> = batch.par_iter().map(|places| self.row(places, wanted)).collect();
             rows.extend(
                 batch.into_iter().map(|row| row.into_iter().map(|(j, sum)| (j, sums.number(sum))).collect()),
             );
         }
-        let chi = Poly::from_coefficients([0, 1, -1]);
-        let largest = self.clusters.last().map_or(0, |cluster| cluster.sites().len());
-        let powers: Vec<Poly> = (0..largest as u32).map(|k| chi.pow(k)).collect();
+        let powers = self.powers_of_chi();
         let value = |sum: &Sum| {
             sum.iter()
                 .map(|&(w, k, c)| {
@@ -46,24 +75,17 @@ impl Form {
                 })
                 .sum()
         };
-        let table = sums.values.par_iter().map(value).collect();
-        let rhs = places.iter().map(|places| self.right_hand_side(places)).collect();
-        let weights = self.clusters.iter().map(|cluster| powers[cluster.sites().len() - 1].clone()).collect();
-        Ok(Quadratic::new(
-            System::from_table(places.len(), rows, table, rhs)?,
-            weights,
-            self.constant.clone(),
-        )?)
+        (rows, sums.values.par_iter().map(value).collect())
     }
 
-    fn row(&self, places: &[Place], precision: usize) -> Vec<(u32, Sum)> {
+    fn row(&self, places: &[Place], wanted: &Wanted) -> Vec<(u32, Sum)> {
         let mut terms = Vec::new();
         for &(block, index, sign) in places {
             let block = &self.blocks[block as usize];
             let table = &self.couplings.patterns[block.pattern as usize];
             for (other, &number) in self.rows_of(block).iter().zip(table.row(index as usize)) {
                 let coupling = self.couplings.list[number as usize];
-                if number != Couplings::NONE && ((block.far_sites + coupling.union) as usize) < precision {
+                if number != Couplings::NONE && wanted(block, coupling) {
                     let factor = sign * i64::from(block.multiplicity);
                     terms.extend(
                         other

@@ -26,6 +26,7 @@ pub(crate) struct Coupling {
 pub(crate) struct Table {
     pub(crate) hop: usize,
     pub(crate) size: usize,
+    pub(super) masks: Vec<u32>,
     /// Positions among the couplings: `size` rows, and one more for m = ∅.
     entries: Vec<u32>,
 }
@@ -50,6 +51,7 @@ pub(crate) struct Couplings {
     pub(crate) patterns: Vec<Table>,
     /// E\[c\] for each hop.
     pub(crate) mean_rates: Vec<Poly>,
+    pub(super) rates: Vec<Vec<ScaledTerm>>,
 }
 
 /// Numbers distinct values in the order in which they come.
@@ -71,7 +73,8 @@ impl<T: Clone + Eq + std::hash::Hash> Interner<T> {
     }
 }
 
-type ScaledTerm<'a> = (u32, &'a Monomial, BigInt);
+/// A term of a rate: its sites, its parameters and its coefficient.
+type ScaledTerm = (u32, Monomial, BigInt);
 
 /// w as a sum of terms (1 − ρ)ᵃ·ρᵇ × parameters, keyed by a and the monomial with ρᵇ.
 fn moment(terms: &[ScaledTerm], difference: u32, both: u32) -> Vec<((u32, Monomial), BigInt)> {
@@ -95,7 +98,7 @@ impl Couplings {
     pub(super) fn new(hops: &[Hop], scale: &BigInt, patterns: Vec<Pattern>) -> Self {
         let scaled = |c: &num_rational::BigRational| c.numer() * (scale / c.denom());
         let rates = hops.iter().map(|hop| {
-            hop.rate.terms().iter().map(|t| (t.mask, &t.parameters, scaled(&t.coefficient))).collect()
+            hop.rate.terms().iter().map(|t| (t.mask, t.parameters.clone(), scaled(&t.coefficient))).collect()
         });
         let rates: Vec<Vec<ScaledTerm>> = rates.collect();
         let (mut moments, mut list) = (Interner::new(), Interner::new());
@@ -118,10 +121,15 @@ impl Couplings {
         };
         let table = |(hop, masks): Pattern| {
             let pairs = masks.iter().chain(&[0]).flat_map(|&m| masks.iter().map(move |&n| (m, n)));
-            Table { hop, size: masks.len(), entries: pairs.map(|(m, n)| coupling(hop, m, n)).collect() }
+            Table {
+                hop,
+                size: masks.len(),
+                entries: pairs.map(|(m, n)| coupling(hop, m, n)).collect(),
+                masks,
+            }
         };
         let patterns = patterns.into_iter().map(table).collect();
         let mean_rates = rates.iter().map(|terms| expand(&moment(terms, 0, 0))).collect();
-        Self { moments: moments.values, list: list.values, patterns, mean_rates }
+        Self { moments: moments.values, list: list.values, patterns, mean_rates, rates }
     }
 }

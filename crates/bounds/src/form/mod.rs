@@ -6,12 +6,15 @@
 //! product measure two sets couple only if they have the same F, and then with the weight
 //! χ^(|F| + |m∪m′|)·w(m, m′), where χ = ρ(1 − ρ) and w is a short polynomial.
 //!
-//! [`blocks`] lists the sets R, [`couplings`] finds w, and [`assemble`] multiplies out.
+//! [`blocks`] lists the sets R, [`couplings`] finds w, [`assemble`] multiplies out, and [`factors`]
+//! keeps the product apart for speed.
 
 mod assemble;
 mod blocks;
 mod couplings;
+mod factors;
 
+pub(crate) use assemble::Purpose;
 pub(crate) use blocks::{Block, Row};
 pub(crate) use couplings::{Coupling, Couplings};
 

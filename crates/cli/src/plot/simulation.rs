@@ -96,7 +96,7 @@ impl Simulation {
         let names = cells(header);
         let mut simulation = Self { reservoirs: [0.0; 2], profile: Vec::new(), diffusion: Vec::new() };
         for row in lines
-            .filter(|line| !line.starts_with('#'))
+            .filter(|line| !line.starts_with("# "))
             .map(cells)
             .filter(|row| row.iter().any(|cell| !cell.is_empty()))
         {

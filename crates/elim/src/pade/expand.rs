@@ -79,8 +79,11 @@ impl Size {
 
 /// The result's degree and bits as shares of those of the diagonal's product, fitted to the
 /// Kob-Andersen shapes of 9 to 13 sites. They steer progress reports and shares, never a result.
-const LIKELY_DEGREE: f64 = 0.75;
+const LIKELY_DEGREE: f64 = 0.77;
 const LIKELY_BITS: f64 = 0.7;
+
+/// What a coefficient of the factors costs beside one of the whole matrix, whose runs are longer.
+const FACTORED_COST: f64 = 1.5;
 
 impl Expansion {
     pub(super) fn new(system: &System, weights: Option<&[Poly]>, pivots: &Pivots, exhaustive: bool) -> Self {
@@ -89,10 +92,16 @@ impl Expansion {
             .iter()
             .map(|p| p.taylor(&BigInt::zero(), 1).pop().filter(|c| !c.is_zero()))
             .collect();
-        let tail = PolyMatrix::new(&system.rows, &system.table, 1);
+        let coefficients: usize =
+            system.rows.iter().flatten().map(|entry| system.table[entry.1 as usize].terms().len()).sum();
+        let factored = system.factors.as_ref().and_then(PolyMatrix::factored_tail);
+        let factored =
+            factored.filter(|tail| FACTORED_COST * (tail.coefficients as f64) < coefficients as f64);
+        let tail = factored.unwrap_or_else(|| PolyMatrix::new(&system.rows, &system.table, 1));
         let gain: Vec<Poly> =
             weights.unwrap_or_default().iter().zip(&system.rhs).map(|(w, b)| w * b).collect();
-        let size = Size::new(system, &gain);
+        let mut size = Size::new(system, &gain);
+        size.window = size.window.max(tail.powers);
         let diagonal = (0..system.columns as u32).map(|i| (i, i));
         let form = weights.map(|weights| Form {
             gain: PolyMatrix::new(&[diagonal.clone().collect()], &gain, 0),

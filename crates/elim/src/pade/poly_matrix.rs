@@ -1,8 +1,9 @@
 //! A univariate polynomial matrix, laid out to multiply vectors of residues.
 
+use crate::Factors;
 use crate::sparse::Row;
 use diffbound_modular::{LaneField, Lanes, SmallMatrix};
-use diffbound_poly::Poly;
+use diffbound_poly::{Monomial, Poly};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 
@@ -11,6 +12,8 @@ pub(super) struct PolyMatrix {
     pub(super) powers: usize,
     /// The number of non-zero coefficients.
     pub(super) coefficients: usize,
+    /// A right factor, if there is one. `small` then multiplies the coefficients of its product.
+    inner: Option<SmallMatrix>,
     small: SmallMatrix,
     /// The rows whose coefficients are too large for `small`, one power at a time.
     large: Vec<Slice>,
@@ -28,6 +31,7 @@ pub(super) struct ReducedMatrix<'a> {
     matrix: &'a PolyMatrix,
     field: &'a LaneField,
     large: Vec<Vec<Lanes>>,
+    between: Vec<Lanes>,
 }
 
 impl PolyMatrix {
@@ -38,10 +42,16 @@ impl PolyMatrix {
         }
         let narrow = |p| terms(p, skip).map(|(power, c)| Some((power, i32::try_from(c).ok()?))).collect();
         let narrow: Vec<Option<Vec<(u32, i32)>>> = table.iter().map(narrow).collect();
-        let mut matrix =
-            Self { powers: 0, coefficients: 0, small: SmallMatrix::default(), large: Vec::new() };
-        matrix.powers =
-            table.iter().map(|p| (p.degree(0) + 1).saturating_sub(skip) as usize).max().unwrap_or(0);
+        let mut matrix = Self {
+            powers: 0,
+            coefficients: 0,
+            inner: None,
+            small: SmallMatrix::default(),
+            large: Vec::new(),
+        };
+        let powers: Vec<usize> =
+            table.iter().map(|p| (p.degree(0) + 1).saturating_sub(skip) as usize).collect();
+        matrix.powers = rows.iter().flatten().map(|entry| powers[entry.1 as usize]).max().unwrap_or(0);
         for (i, row) in rows.iter().enumerate() {
             matrix.coefficients +=
                 row.iter().map(|entry| table[entry.1 as usize].terms().len()).sum::<usize>();
@@ -68,16 +78,60 @@ impl PolyMatrix {
         matrix
     }
 
+    /// The product of two factors without its constant term and divided by t, if their coefficients are small.
+    pub(super) fn factored_tail(factors: &Factors) -> Option<Self> {
+        // Rows of one shape follow one another, which makes the kernel's branches predictable.
+        let shape = |row: &Row<u32>| {
+            let mut degrees: Vec<u32> =
+                row.iter().map(|entry| factors.table[entry.1 as usize].degree(0)).collect();
+            degrees.sort_unstable_by(|a, b| b.cmp(a));
+            degrees
+        };
+        let mut order: Vec<usize> = (0..factors.right.len()).collect();
+        order.sort_by_cached_key(|&i| shape(&factors.right[i]));
+        let rows: Vec<Row<u32>> = order.iter().map(|&i| factors.right[i].clone()).collect();
+        let inner = Some(Self::new(&rows, &factors.table, 0)).filter(|inner| inner.large.is_empty())?;
+        let mut places = vec![Vec::new(); rows.len()];
+        (0..)
+            .zip(inner.small.layout())
+            .for_each(|(place, (row, power))| places[order[row]].push((place, power)));
+        let powers = inner.powers as u32;
+        let shifted = factors
+            .table
+            .iter()
+            .flat_map(|p| (0..powers).map(|k| p.mul_term(&Monomial::power(0, k), &1.into())));
+        let spread = |&(column, entry): &(u32, u32)| {
+            places[column as usize].iter().map(move |&(place, k)| (place, entry * powers + k))
+        };
+        let rows: Vec<Row<u32>> =
+            factors.left.iter().map(|row| row.iter().flat_map(spread).collect()).collect();
+        let outer = Self::new(&rows, &shifted.collect::<Vec<_>>(), 1);
+        Some(Self {
+            coefficients: inner.coefficients + outer.coefficients,
+            inner: Some(inner.small),
+            ..outer
+        })
+    }
+
     pub(super) fn reduce<'a>(&'a self, field: &'a LaneField) -> ReducedMatrix<'a> {
         let large =
             self.large.iter().map(|slice| slice.coefficients.iter().map(|c| field.reduce(c)).collect());
-        ReducedMatrix { matrix: self, field, large: large.collect() }
+        ReducedMatrix {
+            matrix: self,
+            field,
+            large: large.collect(),
+            between: self.inner.iter().flat_map(SmallMatrix::layout).map(|_| Lanes::ZERO).collect(),
+        }
     }
 }
 
 impl ReducedMatrix<'_> {
     /// `out[k]` ← `out[k]` − Aₖ·x for every power k.
-    pub(super) fn sub_mul(&self, x: &[Lanes], out: &mut [Vec<Lanes>]) {
+    pub(super) fn sub_mul(&mut self, x: &[Lanes], out: &mut [Vec<Lanes>]) {
+        let x = self.matrix.inner.as_ref().map_or(x, |inner| {
+            inner.mul(self.field, x, &mut self.between);
+            &self.between
+        });
         self.matrix.small.sub_mul(self.field, x, out);
         for (slice, coefficients) in self.matrix.large.iter().zip(&self.large) {
             let out = &mut out[slice.power][slice.row];

@@ -88,22 +88,67 @@ impl SmallMatrix {
     pub fn sub_mul(&self, field: &LaneField, x: &[Lanes], out: &mut [Vec<Lanes>]) {
         field.backend.run(Product { matrix: self, primes: &field.primes, x: &x[..self.columns], out });
     }
+
+    /// The (row, power) of each coefficient of A(t)·x that can be non-zero, row by row.
+    pub fn layout(&self) -> impl Iterator<Item = (usize, u32)> {
+        self.rows
+            .iter()
+            .enumerate()
+            .flat_map(|(index, row)| row.powers.iter().map(move |&power| (index, power)))
+    }
+
+    /// Sets `out` to the coefficients of A(t)·x, in the order of [`SmallMatrix::layout`].
+    ///
+    /// # Panics
+    /// If `x` or `out` is too small for the matrix.
+    pub fn mul(&self, field: &LaneField, x: &[Lanes], out: &mut [Lanes]) {
+        field.backend.run(Product { matrix: self, primes: &field.primes, x: &x[..self.columns], out });
+    }
 }
 
-struct Product<'a> {
+/// Where the coefficients of a product go.
+trait Sink {
+    /// Takes the lanes from `first` on of the coefficient at this row, power and place in the layout.
+    fn take<S: Simd>(&mut self, s: S, moduli: Moduli<S>, at: [usize; 3], first: usize, value: S::Vector);
+}
+
+impl Sink for &mut [Vec<Lanes>] {
+    #[inline(always)]
+    fn take<S: Simd>(
+        &mut self,
+        s: S,
+        moduli: Moduli<S>,
+        [row, power, _]: [usize; 3],
+        first: usize,
+        value: S::Vector,
+    ) {
+        let out = &mut self[power][row];
+        let difference = moduli.sub(s.part(out, first), value);
+        s.store(&mut out.0[first..], difference);
+    }
+}
+
+impl Sink for &mut [Lanes] {
+    #[inline(always)]
+    fn take<S: Simd>(&mut self, s: S, _: Moduli<S>, [.., place]: [usize; 3], first: usize, value: S::Vector) {
+        s.store(&mut self[place].0[first..], value);
+    }
+}
+
+struct Product<'a, Out> {
     matrix: &'a SmallMatrix,
     primes: &'a Lanes,
     x: &'a [Lanes],
-    out: &'a mut [Vec<Lanes>],
+    out: Out,
 }
 
-impl Kernel for Product<'_> {
+impl<Out: Sink> Kernel for Product<'_, Out> {
     type Output = ();
 
     #[inline(always)]
-    fn run<S: Simd>(self, s: S) {
+    fn run<S: Simd>(mut self, s: S) {
         let mut sums = vec![[s.splat(0); 2]; self.matrix.powers];
-        let mut rest = &self.matrix.stream[..];
+        let (mut rest, mut place) = (&self.matrix.stream[..], 0);
         for (index, row) in self.matrix.rows.iter().enumerate() {
             let row_start = rest;
             for first in (0..LANES).step_by(S::WIDTH) {
@@ -123,13 +168,18 @@ impl Kernel for Product<'_> {
                     }
                 }
                 let moduli = Moduli::new(s, self.primes, first);
-                for &power in &row.powers {
+                for (k, &power) in row.powers.iter().enumerate() {
                     let [low, high] = std::mem::replace(&mut sums[power as usize], [s.splat(0); 2]);
-                    let out = &mut self.out[power as usize][index];
-                    let difference = moduli.sub(s.part(out, first), moduli.reduce_signed(low, high));
-                    s.store(&mut out.0[first..], difference);
+                    self.out.take(
+                        s,
+                        moduli,
+                        [index, power as usize, place + k],
+                        first,
+                        moduli.reduce_signed(low, high),
+                    );
                 }
             }
+            place += row.powers.len();
         }
     }
 }
