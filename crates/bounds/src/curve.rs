@@ -16,7 +16,7 @@ pub struct Curve<'a> {
 
 enum Route {
     Exact(Bound),
-    Certified(Certifier),
+    Certified(Box<Certifier>),
 }
 
 impl Problem {
@@ -26,7 +26,7 @@ impl Problem {
         // Every backend and thread count gets the same route, and so the same digits.
         let route = match self.serial_seconds(Job::Derive) <= CLOSED_FORM_SECONDS {
             true => Route::Exact(self.derive(settings)?),
-            false => Route::Certified(self.certifier(settings)?),
+            false => Route::Certified(self.certifier(settings)?.into()),
         };
         let mut settings = *settings;
         settings.solver.progress = None;

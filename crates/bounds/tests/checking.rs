@@ -47,6 +47,10 @@ fn one_wrong_digit_is_explained_and_corrected() {
         !verdict.correct && explanation.contains("that of ρ⁸") && explanation.contains("at ρ = 1/2"),
         "{explanation}"
     );
+    assert!(
+        explanation.contains("coefficient of ρ⁵ is 274 in the formula, but 273 is right"),
+        "{explanation}"
+    );
     let correction = verdict.correction.unwrap();
     assert!(correction.contains(r"\frac{") && pasted(&problem("rhombus:3"), &correction).unwrap().correct);
     for (wrong, mark) in [("rho**2", "rho**4"), ("ρ²", "ρ⁴"), (r"\[Rho]^2", r"\[Rho]^4"), ("rho^2", "rho^4")]
@@ -76,6 +80,17 @@ fn faults_in_a_manuscript_are_placed() {
     }
     let looping = r"\def\a{\a\a} \begin{equation} D = \a \label{x} \end{equation}";
     assert!(labelled(looping, "empty", "x").unwrap_err().to_string().contains("circular"));
+}
+
+#[test]
+fn pasted_chains_and_comments() {
+    for (text, correct) in [
+        ("(1-rho^3)^2 = 1 - 2rho^3 + rho^6", true),
+        ("(1-rho^2)^3 = 1 - 2rho^3 + rho^6", false),
+        ("f = D[3*3] = (1-rho^3)^2 % x = 1", true),
+    ] {
+        assert_eq!(pasted(&problem("empty"), text).unwrap().correct, correct, "{text}");
+    }
 }
 
 #[test]

@@ -40,6 +40,17 @@ fn the_pages_show_what_the_program_prints() {
 }
 
 #[test]
+fn the_closed_forms_on_the_results_page_are_right() {
+    let (scratch, page) = (Scratch::new(), std::fs::read_to_string(root().join("docs/results.md")).unwrap());
+    let forms: Vec<&str> = page.split("<summary><code>diffbound derive ").skip(1).collect();
+    assert_eq!(forms.len(), 4);
+    for form in forms {
+        std::fs::write(scratch.path("form"), form.split("```").nth(1).unwrap()).unwrap();
+        scratch.output(&format!("diffbound check {} --file form", form.split_once('<').unwrap().0));
+    }
+}
+
+#[test]
 fn every_command_has_help_with_an_example_and_completions() {
     let scratch = Scratch::new();
     let completions = scratch.output("diffbound completions bash");

@@ -192,36 +192,37 @@ impl Claimed {
     }
 }
 
-/// The first differing coefficient of the two fractions in lowest terms.
+/// The first differing coefficient of the two fractions, each scaled to a primitive denominator.
 fn differing_term(given: &RatFun, right: &RatFun, names: &[String]) -> Option<String> {
-    let parts = [
-        ("denominator", given.denominator(), right.denominator()),
-        ("numerator", given.numerator(), right.numerator()),
-    ];
-    parts.into_iter().find_map(|(part, given, right)| {
-        let monomial: Monomial = (given - right).terms().first()?.0.clone();
-        let coefficient = |p: &Poly| {
-            shown(
-                &p.terms()
-                    .iter()
-                    .find(|term| term.0 == monomial)
-                    .map(|term| term.1.clone())
-                    .unwrap_or_default()
-                    .into(),
-            )
-        };
-        let term = Notation::Unicode.term(true, &ratio(1.into(), 1.into()), &monomial, names);
-        let term = if monomial == Monomial::default() {
-            "constant term".into()
-        } else {
-            format!("coefficient of {term}")
-        };
-        Some(format!(
-            "as one fraction in lowest terms, the {part}'s {term} is {} in the formula, but {} is right",
-            coefficient(given),
-            coefficient(right)
-        ))
-    })
+    let scaled = |f: &RatFun| {
+        let scale = ratio(1.into(), f.denominator().content());
+        [f.denominator(), f.numerator()].map(|p| QPoly::from(p).scale(&scale))
+    };
+    ["denominator", "numerator"].into_iter().zip(scaled(given)).zip(scaled(right)).find_map(
+        |((part, given), right)| {
+            let monomial: Monomial = (&given - &right).terms().first()?.0.clone();
+            let coefficient = |p: &QPoly| {
+                shown(
+                    &p.terms()
+                        .iter()
+                        .find(|term| term.0 == monomial)
+                        .map(|term| term.1.clone())
+                        .unwrap_or_default(),
+                )
+            };
+            let term = Notation::Unicode.term(true, &ratio(1.into(), 1.into()), &monomial, names);
+            let term = if monomial == Monomial::default() {
+                "constant term".into()
+            } else {
+                format!("coefficient of {term}")
+            };
+            Some(format!(
+                "as one fraction, the {part}'s {term} is {} in the formula, but {} is right",
+                coefficient(&given),
+                coefficient(&right)
+            ))
+        },
+    )
 }
 
 /// A density, and values of the parameters, at which the two differ.

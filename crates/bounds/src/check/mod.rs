@@ -103,19 +103,12 @@ impl Claimed {
             }
         };
         let right = parse(statement.right()).map_err(|error| source.parse_error(error))?;
-        // A member that is not a formula, such as D[∅] or an average, is a name for the same thing.
-        let middle = statement
-            .members
-            .iter()
-            .rev()
-            .skip(1)
-            .rev()
-            .skip(1)
-            .filter_map(|member| parse(member.clone()).ok());
+        // A member that is not a formula, such as an average, is a name for the same thing.
+        let others = statement.other_formulas(manuscript.text()).filter_map(|member| parse(member).ok());
         Ok(Self {
             quantity: statement.quantity().unwrap_or_default(),
             at: None,
-            formulas: middle.chain([right]).collect(),
+            formulas: others.chain([right]).collect(),
             place: source.place(statement.right().start),
         })
     }

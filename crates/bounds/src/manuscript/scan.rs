@@ -118,7 +118,11 @@ fn definition(text: &str, at: usize) -> Option<(&str, usize, &str, usize)> {
 
 impl Scan {
     pub(super) fn plain(source: &str) -> Self {
-        Self { text: source.into(), ..Self::default() }
+        let comment = |line: &str| {
+            line.split_once('%')
+                .map_or(line.into(), |(code, rest)| code.to_string() + &" ".repeat(rest.len() + 1))
+        };
+        Self { text: source.split('\n').map(comment).collect::<Vec<_>>().join("\n"), ..Self::default() }
     }
 
     pub(super) fn latex(source: &str) -> Self {

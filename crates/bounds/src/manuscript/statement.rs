@@ -30,16 +30,14 @@ impl Statement {
 
     /// What the left side names, if it is a bound: `D[…]`, `q[…]` or `1 - D`.
     pub(crate) fn quantity(&self) -> Option<Quantity> {
-        let names = [
-            ("D", Quantity::D),
-            ("q", Quantity::Q),
-            ("1-D", Quantity::OneMinusD),
-            ("1−D", Quantity::OneMinusD),
-        ];
-        let is = |name: &str| {
-            self.left.strip_prefix(name).is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
-        };
-        names.into_iter().find(|name| is(name.0)).map(|name| name.1)
+        quantity(&self.left)
+    }
+
+    /// The members before the last, except a symbol on the left and the names of bounds.
+    pub(crate) fn other_formulas<'a>(&'a self, text: &'a str) -> impl Iterator<Item = Range<usize>> + 'a {
+        let members =
+            self.members[..self.members.len() - 1].iter().skip(self.symbol().iter().count()).cloned();
+        members.filter(|member| quantity(&plain_name(&text[member.clone()])).is_none())
     }
 
     /// The symbol that the left side is, such as `U` for `U(\rho)`.
@@ -58,6 +56,14 @@ impl Statement {
     pub(super) fn has_arguments(&self) -> bool {
         self.left.contains('(')
     }
+}
+
+fn quantity(name: &str) -> Option<Quantity> {
+    let starts =
+        [("D", Quantity::D), ("q", Quantity::Q), ("1-D", Quantity::OneMinusD), ("1−D", Quantity::OneMinusD)];
+    let is =
+        |start: &str| name.strip_prefix(start).is_some_and(|rest| !rest.starts_with(char::is_alphabetic));
+    starts.into_iter().find(|start| is(start.0)).map(|start| start.1)
 }
 
 /// The text without the white space, alignment marks and spacing commands at its start.

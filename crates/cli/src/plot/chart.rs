@@ -2,6 +2,7 @@
 
 use super::data::{Origin, Series};
 use super::drawing_failed;
+use super::log_axis::LogAxis;
 use crate::context::bad_input;
 use diffbound_bounds::Error;
 use plotters::coord::ranged1d::ValueFormatter;
@@ -59,9 +60,7 @@ pub(super) fn draw(series: &[Series], axes: [&str; 2], log: bool) -> Result<Stri
         }));
         if log {
             fill(
-                builder
-                    .build_cartesian_2d(x, (y.start.exp()..y.end.exp()).log_scale())
-                    .map_err(drawing_failed)?,
+                builder.build_cartesian_2d(x, LogAxis(y)).map_err(drawing_failed)?,
                 series,
                 axes,
                 corner,

@@ -82,7 +82,7 @@ fn grid(args: &Plot, simulations: &[Simulation]) -> Result<Vec<f64>, Error> {
         .zip(ends().reduce(f64::max))
         .filter(|(low, high)| low < high)
         .map_or(DEFAULT_RANGE, Into::into);
-    // Six decimals keep the exact arithmetic on short numbers' scale and the data readable.
+    // Six decimals keep the data readable.
     Ok((0..=INTERVALS)
         .map(|k| ((low + (high - low) * k as f64 / INTERVALS as f64) * 1e6).round() / 1e6)
         .collect())

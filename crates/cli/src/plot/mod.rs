@@ -3,6 +3,7 @@
 mod chart;
 mod data;
 mod gallery;
+mod log_axis;
 mod simulation;
 
 use crate::args::{Kind, Plot};
@@ -18,7 +19,9 @@ const CSV_HEADER: &str = "series,kind,x,y,error";
 /// What a shape or a file is called in a figure: its name, without folders or characters that XML forbids.
 fn label(name: &Path) -> String {
     let stem = name.file_stem().unwrap_or_default().to_string_lossy();
-    stem.chars().map(|c| if c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}' { '?' } else { c }).collect()
+    stem.chars()
+        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '?' } else { c })
+        .collect()
 }
 
 /// A CSV cell that a spreadsheet takes as text, never as a formula.
