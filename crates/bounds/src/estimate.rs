@@ -2,55 +2,8 @@
 //!
 //! The constants are fitted to the Kob-Andersen timings in `docs/performance.md`.
 
-use crate::{End, Error, Problem};
-use diffbound_elim::{Backend, Options};
-
-/// How jobs run, and the most that one may be expected to take.
-#[derive(Clone, Copy)]
-#[non_exhaustive]
-pub struct Settings<'a> {
-    /// The solver's options.
-    pub solver: Options<'a>,
-    /// The limit on the expected time and memory. The default is six hours and 16 GB.
-    pub limit: Cost,
-}
-
-impl Default for Settings<'_> {
-    fn default() -> Self {
-        Self { solver: Options::default(), limit: Cost { seconds: 6.0 * 3600.0, bytes: 16e9 } }
-    }
-}
-
-/// Time and memory on the threads of the current rayon pool.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cost {
-    /// The time on the clock.
-    pub seconds: f64,
-    /// The peak memory.
-    pub bytes: f64,
-}
-
-/// Two significant digits in the largest unit that fits.
-fn in_units(amount: f64, units: &[(f64, &str)]) -> String {
-    let (size, name) = units.iter().rfind(|unit| amount >= 2.0 * unit.0).unwrap_or(&units[0]);
-    match amount / size {
-        count if !count.is_finite() => format!("more than 1e308 {name}"),
-        count if count >= 1e4 => format!("{count:.0e} {name}"),
-        count if count >= 10.0 => format!("{count:.0} {name}"),
-        count if count >= 1.0 => format!("{count:.1} {name}"),
-        count => format!("{:.2} {name}", count.max(0.01)),
-    }
-}
-
-impl std::fmt::Display for Cost {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let time = in_units(
-            self.seconds,
-            &[(1.0, "s"), (60.0, "min"), (3600.0, "hours"), (86400.0, "days"), (3.156e7, "years")],
-        );
-        write!(f, "{time} and {}", in_units(self.bytes, &[(1e6, "MB"), (1e9, "GB"), (1e12, "TB")]))
-    }
-}
+use crate::{Cost, End, Error, Problem, Settings};
+use diffbound_elim::Backend;
 
 /// A kind of computation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,7 +83,7 @@ impl Problem {
         let slowness = match backend.name() {
             "avx512" => 1.0,
             "avx2" => 2.0,
-            _ => 6.0,
+            _ => 8.0,
         };
         self.cost_on(job, rayon::current_num_threads() as f64, slowness)
     }
@@ -151,7 +104,7 @@ impl Problem {
             seconds: units / workers
                 * slowness
                 * s.terms
-                * (3e-10 * s.coefficients + 6e-10 * factors + 3e-9 * s.terms)
+                * (4.5e-10 * s.coefficients + 3e-9 * factors + 3e-9 * s.terms)
                 + dense_lu(s.unknowns).seconds,
             bytes: 8.0 * s.coefficients
                 + 70.0 * factors * workers
@@ -166,7 +119,7 @@ impl Problem {
             },
             Job::Eval { bits } => {
                 let (lu, digits) = (dense_lu(s.unknowns), (s.bits + s.terms * bits as f64) / 50.0);
-                let lift = 3e-10 * s.unknowns.powi(2)
+                let lift = 7e-10 * s.unknowns.powi(2)
                     + (1e-9 * s.entries + 2e-7 * s.unknowns) * (1.0 + bits as f64 / 10.0);
                 Cost {
                     seconds: lu.seconds + digits * lift + 3e-7 * digits * digits,
@@ -202,7 +155,7 @@ impl Problem {
             }
         };
         let cost = Cost {
-            seconds: 0.01 + main.seconds + 3e-7 * s.entries,
+            seconds: 0.03 + main.seconds + 1e-6 * s.entries,
             bytes: 8e6 + main.bytes + 40.0 * s.entries,
         };
         if cost.seconds.is_nan() { Cost { seconds: f64::INFINITY, bytes: f64::INFINITY } } else { cost }
@@ -247,12 +200,5 @@ impl Problem {
             self.shape().sites().len(),
             settings.limit,
         )))
-    }
-}
-
-impl Cost {
-    /// Whether neither time nor memory passes the limit.
-    pub fn is_within(self, limit: Self) -> bool {
-        self.seconds <= limit.seconds && self.bytes <= limit.bytes
     }
 }

@@ -89,7 +89,7 @@ impl Run {
         let (cylinder, rounds) = (&self.cylinder, self.replicas.div_ceil(rayon::current_num_threads()));
         let mean = cylinder.mean_density();
         let attempts = cylinder.width as f64 * (4.0 * mean.min(1.0 - mean) * cylinder.length as f64 + 30.0);
-        7e-9 * attempts * self.ticks() as f64 * rounds as f64
+        8e-9 * attempts * self.ticks() as f64 * rounds as f64
     }
 
     /// All that the outcome depends on, as a line of text.

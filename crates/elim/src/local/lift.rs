@@ -123,8 +123,7 @@ pub(super) fn gains(
         let gain = |order: usize| {
             reconstruct(&(apply(&direct[order]) + apply(&correction[order]) * &power), &(&power * &power))
         };
-        if let Some(mut gains) = (0..count).rev().map(gain).collect::<Option<Vec<_>>>() {
-            gains.reverse();
+        if let Some(gains) = super::all_orders(count, gain) {
             return Some(gains);
         }
     }

@@ -14,6 +14,13 @@ use num_rational::BigRational;
 /// How many primes a solve may find unlucky before it gives up.
 const ATTEMPTS: u64 = 4;
 
+/// Every coefficient, if each can be reconstructed. The last is the longest, so it is tried first.
+fn all_orders(count: usize, gain: impl Fn(usize) -> Option<BigRational>) -> Option<Vec<BigRational>> {
+    let mut gains: Vec<BigRational> = (0..count).rev().map(gain).collect::<Option<_>>()?;
+    gains.reverse();
+    Some(gains)
+}
+
 /// bᵀx at a rational point.
 pub(crate) fn gain_at(
     system: &System,

@@ -192,8 +192,7 @@ pub(super) fn gains(
         let gain = |order: usize| {
             reconstruct(&crt.combine(images.iter().map(|image| image.1.gains[order])), crt.modulus())
         };
-        if let Some(mut gains) = (0..count).rev().map(gain).collect::<Option<Vec<_>>>() {
-            gains.reverse();
+        if let Some(gains) = super::all_orders(count, gain) {
             return Some(gains);
         }
     }
