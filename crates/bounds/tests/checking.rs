@@ -173,7 +173,7 @@ fn claims(text: &str) -> Result<Vec<bool>, Error> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("claims.toml"), text).unwrap();
     std::fs::write(folder.path().join("paper.tex"), MANUSCRIPT).unwrap();
-    claims::load(&[folder.path().into()])?
+    claims::load(&[folder.path().into()], &Inputs::default())?
         .iter()
         .map(|claim| Ok(claim.verify(&Settings::default())?.correct))
         .collect()

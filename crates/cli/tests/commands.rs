@@ -136,6 +136,7 @@ fn failures_have_their_status_and_cause() {
         ("simulate --left 1 --right 0 --length 8 --width 8 --time 1 --model triangular", 2, "covers only"),
         ("simulate --left 1 --right 0 --length 8 --width 8 --time nan", 2, "the time must"),
         ("verify nothing", 2, "no claim"),
+        ("verify golden/paper-closed-forms.toml --model models/exclusion.toml", 1, "FAILED   2x2 square"),
         ("plot empty -o taken.svg", 2, "taken.csv"),
         ("derive square:3 -o missing/bound.txt", 3, "the folder missing does not exist"),
     ] {

@@ -74,6 +74,7 @@ fn faults_are_placed() {
         ("", None, "no picture"),
         (".#.\n#a#", Some(5), "neither a site"),
         ("##q\n###", Some(2), "neither a site"),
+        ("XZX\nXXX", Some(1), "neither a site"),
         ("XO\nOX", Some(1), "both `X` and `O`"),
         ("# #\n# #", Some(1), "could be a gap"),
         ("##\n\n##", Some(3), "blank line"),

@@ -250,3 +250,18 @@ impl<'a> Lattice<'a> {
         }
     }
 }
+
+#[test]
+fn skipping_blocked_attempts_leaves_the_trajectory_as_it_is() {
+    use rand_xoshiro::rand_core::SeedableRng;
+    let cylinder =
+        Cylinder::new(&diffbound_bounds::Model::kob_andersen(2, 2).unwrap(), 16, 16, 0.9, 0.7).unwrap();
+    let start: Vec<u32> = (0..240).step_by(5).collect();
+    let [skipping, plain] = [true, false].map(|mostly_blocked| {
+        let mut lattice = Lattice { mostly_blocked, ..Lattice::new(&cylinder, start.clone()).unwrap() };
+        lattice.advance(200.0, &mut Random::seed_from_u64(1));
+        assert_eq!(lattice.cells, Lattice::new(&cylinder, lattice.carriers.clone()).unwrap().cells);
+        (lattice.carriers, lattice.drift)
+    });
+    assert!(skipping == plain && plain.0 != start);
+}

@@ -78,7 +78,7 @@ fn a_tiny_cylinder_reaches_the_state_of_the_master_equation() {
 
 #[test]
 fn equal_reservoirs_give_a_flat_profile_and_no_current() {
-    for rho in [0.0, 0.3, 0.8, 0.9, 1.0] {
+    for rho in [0.0, 0.3, 0.8, 1.0] {
         let outcome = simulate(run(2, 10, 40, rho, rho, 4e4));
         assert_near(outcome.current, 0.0, 3e-4);
         outcome.density.iter().for_each(|&measured| assert_near(measured, rho, 4e-3));

@@ -2,7 +2,7 @@
 
 use super::{Claim, Origin, Statement};
 use crate::check::{Claimed, Quantity};
-use crate::{End, Error, Inputs, Problem, Source, parse_density, parse_number};
+use crate::{End, Error, Inputs, Model, Problem, Source, parse_density, parse_number};
 use num_rational::BigRational;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -61,16 +61,24 @@ struct Reader<'a> {
     inputs: Inputs,
 }
 
-pub(super) fn read(source: &Source, folder: &Path) -> Result<Vec<Claim>, Error> {
+pub(super) fn read(source: &Source, folder: &Path, defaults: &Inputs) -> Result<Vec<Claim>, Error> {
     let file: GoldenFile = source.toml()?;
     source.require_format_1(file.format.as_ref())?;
+    // The default model's path does not start from this file's folder.
+    let absolute = |name: &String| {
+        std::path::absolute(defaults.folder.join(name)).ok().filter(|_| Model::builtin(name).is_none())
+    };
+    let default_model = defaults
+        .model
+        .as_ref()
+        .map(|name| absolute(name).map_or(name.clone(), |path| path.display().to_string()));
     let claim = |entry: &Spanned<Entry>| {
         let (start, entry) = (entry.span().start, entry.get_ref());
         let setting =
             |(name, value): (&String, &Scalar)| Ok(format!("{name}={}", source.scalar(value)?.text));
         let set = entry.set.iter().map(setting).collect::<Result<_, Error>>()?;
         let inputs = Inputs {
-            model: entry.model.clone(),
+            model: entry.model.clone().or(default_model.clone()),
             set,
             direction: entry.direction.clone(),
             bodies: entry.bodies,

@@ -4,7 +4,7 @@ mod file;
 
 use crate::check::{Claimed, Quantity, Verdict, shown};
 use crate::error::input;
-use crate::{Error, Problem, Settings, Source};
+use crate::{Error, Inputs, Problem, Settings, Source};
 use diffbound_poly::RatFun;
 use num_rational::BigRational;
 use num_traits::Signed;
@@ -162,10 +162,11 @@ impl Claim {
 }
 
 /// The claims in these files, and in the `.toml` files under these folders that are not models.
-pub fn load(paths: &[PathBuf]) -> Result<Vec<Claim>, Error> {
+/// A claim that names no model is about that of `defaults`.
+pub fn load(paths: &[PathBuf], defaults: &Inputs) -> Result<Vec<Claim>, Error> {
     let mut claims = Vec::new();
     for path in paths {
-        collect(path, 0, &mut claims)?;
+        collect(path, 0, defaults, &mut claims)?;
     }
     if claims.is_empty() {
         return input(format!(
@@ -176,12 +177,12 @@ pub fn load(paths: &[PathBuf]) -> Result<Vec<Claim>, Error> {
     Ok(claims)
 }
 
-fn collect(path: &Path, depth: usize, claims: &mut Vec<Claim>) -> Result<(), Error> {
+fn collect(path: &Path, depth: usize, defaults: &Inputs, claims: &mut Vec<Claim>) -> Result<(), Error> {
     const MAX_DEPTH: usize = 16;
     if !path.is_dir() {
         let source = Source::read(path)?;
         if depth == 0 || !source.toml::<toml::Table>()?.contains_key("hop") {
-            claims.extend(file::read(&source, path.parent().unwrap_or(path))?);
+            claims.extend(file::read(&source, path.parent().unwrap_or(path), defaults)?);
         }
         return Ok(());
     }
@@ -198,5 +199,5 @@ fn collect(path: &Path, depth: usize, claims: &mut Vec<Claim>) -> Result<(), Err
     });
     entries.retain(|entry| !entry.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
     entries.sort();
-    entries.iter().try_for_each(|entry| collect(entry, depth + 1, claims))
+    entries.iter().try_for_each(|entry| collect(entry, depth + 1, defaults, claims))
 }

@@ -20,7 +20,7 @@ fn check_options(command: &Command, shared: &Shared) -> Result<(), Error> {
     let has_model = !matches!(command, Command::Verify(_) | Command::Completions { .. });
     let has_problem = has_model && !matches!(command, Command::Simulate(_) | Command::Shapes(_));
     let options = [
-        ("--model", shared.model.is_some(), has_model),
+        ("--model", shared.model.is_some(), has_model || matches!(command, Command::Verify(_))),
         ("--set", !shared.set.is_empty(), has_model),
         ("--direction", shared.direction.is_some(), has_problem),
         ("--bodies", shared.bodies.is_some(), has_problem),

@@ -13,7 +13,7 @@ pub fn run(context: &Context, args: &Verify) -> Result<bool, Error> {
     let format = context.format("`verify`", &[Format::Text, Format::Json])?;
     let streams = format == Format::Text && matches!(context.destination, Destination::Stdout);
     let (mut text, mut rows, mut verdicts) = (String::new(), Vec::new(), Vec::new());
-    for claim in claims::load(&args.paths)? {
+    for claim in claims::load(&args.paths, &context.inputs)? {
         let verdict = (args.slow || !claim.slow)
             .then(|| context.with_progress(&claim.name, None, |settings| claim.verify(settings)))
             .transpose()?;

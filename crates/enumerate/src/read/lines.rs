@@ -2,10 +2,12 @@
 
 use super::{Reading, Span, picture};
 
-/// Whether the text has `length` letters or digits in a row that could not be part of a picture.
+/// Whether the text has `length` letters or digits in a row that are not a picture with one slip.
 fn has_word(text: &str, length: usize, letter: fn(char) -> bool) -> bool {
     let is_drawn = |c| picture::SITE_MARKS.contains(c) || picture::GAP_MARKS.contains(c);
-    text.split(|c| !letter(c)).any(|word| word.chars().count() >= length && !word.chars().all(is_drawn))
+    text.split(|c| !letter(c)).any(|word| {
+        word.chars().count() >= length && word.chars().filter(|&c| !is_drawn(c)).count() >= length - 1
+    })
 }
 
 /// Whether the text after a `#` is that of a spreadsheet's error, such as `#REF!` or `#N/A`.
