@@ -36,8 +36,8 @@ impl Field for PrimeField {
     }
 }
 
-/// The matrix goes to the dense kernel once this share of it is filled. The `lu` benchmark has the
-/// two regimes: a dense update is some thirty times cheaper than a sparse one.
+/// The matrix goes to the dense kernel once this share of it is filled: a vector update is so much
+/// cheaper than a merge of sparse rows that the zeros no longer matter.
 const DENSE_SHARE: f64 = 0.12;
 
 /// Fewer rows than this stay sparse, which keeps the pivot order good for reuse in other primes.
