@@ -64,12 +64,10 @@ impl Bound {
     /// The SHA-256 digest of the numerator's terms, a line `/`, and the denominator's terms. Each
     /// term is a line of its coefficient and its exponents, in decimal and separated by spaces.
     pub fn digest(&self) -> String {
-        let mut hasher = Sha256::new();
+        let (mut hasher, variables) = (Sha256::new(), self.value.variables().max(1));
         for (p, end) in [(self.value.numerator(), "/\n"), (self.value.denominator(), "")] {
             for (monomial, c) in p.terms() {
-                let powers: String = (0..self.value.variables().max(1))
-                    .map(|i| format!(" {}", monomial.exponent(i)))
-                    .collect();
+                let powers: String = (0..variables).map(|i| format!(" {}", monomial.exponent(i))).collect();
                 hasher.update(format!("{c}{powers}\n"));
             }
             hasher.update(end);

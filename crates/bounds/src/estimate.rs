@@ -192,9 +192,7 @@ impl Problem {
             Job::Series { .. } => ("the series", "a lower `--order` or a smaller shape"),
             Job::Certified => ("a certified value", "`--bodies K` for a weaker bound"),
         };
-        let count = self.unknowns();
-        let unknowns =
-            count.exact.map_or_else(|| format!("about {:.1e}", count.total()), |exact| exact.to_string());
+        let unknowns = self.unknowns();
         Err(Error::Refused(format!(
             "{what} for {} sites has {unknowns} unknowns and would take about {cost}; the limit is {}.\nUse {instead}.",
             self.shape().sites().len(),

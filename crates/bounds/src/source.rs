@@ -4,7 +4,6 @@ use crate::Error;
 use crate::error::input;
 use diffbound_poly::{ParseError, limits};
 use std::io::{ErrorKind, Read};
-use std::ops::Range;
 use std::path::Path;
 
 /// A named text with `\n` line ends.
@@ -151,11 +150,7 @@ impl Source {
             toml::Value::Float(_) => raw.replace('_', ""),
             _ => return Err(self.error(span.start, "expected a string or a number")),
         };
-        Ok(Excerpt {
-            range: raw.find(&text).map(|at| span.start + at..span.start + at + text.len()),
-            start: span.start,
-            text,
-        })
+        Ok(Excerpt { verbatim: raw.find(&text).map(|at| span.start + at), start: span.start, text })
     }
 
     /// Refuses a file whose `format` key is not one that this release reads.
@@ -173,13 +168,13 @@ impl Source {
 pub(crate) struct Excerpt {
     pub(crate) text: String,
     /// Where the text stands letter for letter, unless it has escapes.
-    range: Option<Range<usize>>,
+    verbatim: Option<usize>,
     start: usize,
 }
 
 impl Excerpt {
     /// The byte of the file for a byte of the text.
     pub(crate) fn offset(&self, inside: usize) -> usize {
-        self.range.as_ref().map_or(self.start, |range| range.start + inside)
+        self.verbatim.map_or(self.start, |start| start + inside)
     }
 }

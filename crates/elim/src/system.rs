@@ -87,11 +87,6 @@ impl System {
         Ok(Self { columns, rows, table, rhs, factors: None })
     }
 
-    /// The number of unknowns.
-    pub fn unknowns(&self) -> usize {
-        self.columns
-    }
-
     /// Solves the system, or finds that it has no solution.
     pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
         if self.is_direct(options) { direct::solve(self) } else { pade::solve(self, None, options) }

@@ -25,6 +25,16 @@ impl ClusterCount {
     }
 }
 
+/// The exact total, or the estimate marked as one.
+impl std::fmt::Display for ClusterCount {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.exact {
+            Some(exact) => write!(f, "{exact}"),
+            None => write!(f, "about {:.1e}", self.total()),
+        }
+    }
+}
+
 /// Counts the clusters that [`clusters`](crate::clusters) would list.
 pub fn count_clusters(shape: &Shape, group: &[Symmetry], max_size: usize) -> ClusterCount {
     let sites = shape.sites().len();

@@ -1,7 +1,7 @@
 //! Rational functions in lowest terms.
 
 use crate::{Poly, QPoly, ratio};
-use diffbound_modular::{PrimeField, gcd};
+use diffbound_modular::gcd;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
@@ -128,12 +128,6 @@ impl RatFun {
         let ((a, b), (c, d)) =
             (self.numerator.eval_unreduced(&point), self.denominator.eval_unreduced(&point));
         if c.is_zero() { None } else { BigRational::new_raw(a * d * c.signum(), b * c.abs()).to_f64() }
-    }
-
-    /// The value modulo a prime, or `None` where the denominator vanishes.
-    pub fn eval_mod(&self, field: &PrimeField, point: &[u64]) -> Option<u64> {
-        let denominator = self.denominator.eval_mod(field, point);
-        (denominator != 0).then(|| field.mul(self.numerator.eval_mod(field, point), field.inv(denominator)))
     }
 
     /// The first `count` coefficients of f(`centre` + t), in O(count²) products. `None` at a pole,

@@ -13,7 +13,6 @@ pub(super) struct Descent {
     pub(super) y: Vec<f64>,
     /// An estimate of what further steps would gain.
     pub(super) remaining: f64,
-    pub(super) steps: usize,
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -42,7 +41,7 @@ pub(super) fn minimise(operator: &Operator, settings: &Settings) -> Descent {
         let (left, wanted) =
             (if norm < NOISE * NOISE * 1e4 { 0.0 } else { remaining(&gains) }, TOLERANCE * value + NOISE);
         if left <= wanted || gains.len() == MAX_STEPS {
-            return Descent { y, remaining: left + NOISE, steps: gains.len() };
+            return Descent { y, remaining: left + NOISE };
         }
         if let Some(progress) = settings.solver.progress.filter(|_| left < 1.0) {
             progress(left.ln().abs(), wanted.ln().abs());
@@ -56,7 +55,7 @@ pub(super) fn minimise(operator: &Operator, settings: &Settings) -> Descent {
         let length = norm / dot(&direction, &image);
         // In a singular form, rounding can leave only directions that the matrix annihilates.
         if !(length > 0.0 && length * norm <= value + 1e-12) {
-            return Descent { y, remaining: left.min(norm.sqrt()), steps: gains.len() };
+            return Descent { y, remaining: left.min(norm.sqrt()) };
         }
         y.iter_mut().zip(&direction).for_each(|(y, p)| *y += length * p);
         residual.iter_mut().zip(&image).for_each(|(r, q)| *r -= length * q);

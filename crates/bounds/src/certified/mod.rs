@@ -30,8 +30,6 @@ pub struct Certified {
     pub value: BigRational,
     /// An estimate, not a proof, of how far it lies above D\[S\](ρ).
     pub distance: f64,
-    /// The number of conjugate-gradient steps.
-    pub steps: usize,
 }
 
 /// A problem that is prepared for certified values at any density.
@@ -77,23 +75,19 @@ impl Certifier {
             chi,
             root,
         };
-        let (exact, remaining, steps) = if point.chi.is_zero() || point.constant.is_zero() {
-            (point.constant.clone(), 0.0, 0)
+        let (exact, remaining) = if point.chi.is_zero() || point.constant.is_zero() {
+            (point.constant.clone(), 0.0)
         } else {
             // The solve runs on the form divided by its value at φ = 0, with targets of size up to 1.
             let longest = form.targets.iter().map(Signed::abs).max().unwrap_or_default();
             let found = descent::minimise(&Operator::new(form, &point, &longest), settings);
-            (
-                exact::evaluate(form, &point, &found.y, &longest).min(point.constant.clone()),
-                found.remaining,
-                found.steps,
-            )
+            (exact::evaluate(form, &point, &found.y, &longest).min(point.constant.clone()), found.remaining)
         };
         let exact = exact * &form.scale;
         let value = parse_number("a certified value", &decimal(&exact, DIGITS, Rounding::Up))?;
         let float = |x: BigRational| x.to_f64().unwrap_or(f64::INFINITY);
         let distance = (remaining * float(point.constant * &form.scale) + float(&value - exact))
             .min(float(value.clone()));
-        Ok(Certified { value, distance, steps })
+        Ok(Certified { value, distance })
     }
 }

@@ -230,8 +230,7 @@ fn differing_point(given: &RatFun, right: &RatFun, names: &[String]) -> Option<S
     (2..200i64).find_map(|k| {
         let point: Vec<BigRational> =
             (0..names.len() as i64).map(|i| ratio(1.into(), (k + i * (k * i + 1) / 2).into())).collect();
-        let (a, b) =
-            (given.eval(&point)?, right.eval(&point).filter(|b| Some(b) != given.eval(&point).as_ref())?);
+        let (a, b) = given.eval(&point).zip(right.eval(&point)).filter(|(a, b)| a != b)?;
         let at: Vec<String> = names
             .iter()
             .zip(&point)

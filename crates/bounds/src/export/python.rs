@@ -14,7 +14,7 @@ const MAX_DECIMAL_BITS: u64 = 2000;
 /// The lower-case keywords and constants, and the names that the modules use.
 const TAKEN: &str = "and as assert async await break class continue def del elif else except finally for from global if \
     import in is lambda nonlocal not or pass raise return try while with yield False None True \
-    Fraction sympy float int str any isinstance NUMERATOR DENOMINATOR VARIABLES ORDER";
+    Fraction sympy float int str any isinstance zip NUMERATOR DENOMINATOR VARIABLES ORDER";
 
 const EXACT: &str = r#"
 
@@ -71,11 +71,7 @@ fn table(name: &str, p: &Poly, variables: usize) -> String {
 pub(super) fn module(problem: &Problem, value: &RatFun, series: Option<&Series>, format: Format) -> String {
     let names = problem.variables();
     let safe = |name: &String| {
-        if TAKEN.split_whitespace().any(|word| word == name) || name == "zip" {
-            format!("{name}_")
-        } else {
-            name.clone()
-        }
+        if TAKEN.split_whitespace().any(|word| word == name) { format!("{name}_") } else { name.clone() }
     };
     let arguments: Vec<String> = names.iter().map(safe).collect();
     let in_v = series.is_some_and(|series| series.end == End::High);

@@ -1,6 +1,6 @@
 //! The normal equations, with the row of a cluster A divided by χ^(|A| − 1).
 
-use super::couplings::Interner;
+use super::interner::Interner;
 use super::{Block, Coupling, Couplings, Form};
 use crate::Error;
 use diffbound_elim::{Quadratic, System};

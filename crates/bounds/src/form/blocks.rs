@@ -3,6 +3,7 @@
 //! A symmetry takes the block of a hop and far set to another block with the same contribution, so
 //! only the least of each orbit is kept, with the orbit's size.
 
+use super::interner::Interner;
 use crate::Model;
 use diffbound_enumerate::{Cluster, Site, Symmetry};
 use hashbrown::HashMap;
@@ -150,7 +151,7 @@ pub(super) fn list(
     drop(numbers);
     entries.par_sort_unstable();
     let (mut blocks, mut rows) = (Vec::new(), Vec::new());
-    let (mut numbers, mut patterns) = (HashMap::<Pattern, u32>::new(), Vec::new());
+    let mut patterns = Interner::new();
     for (entries, &(hop, far_sites, multiplicity)) in
         entries.chunk_by(|a, b| a.block == b.block).zip(&headers)
     {
@@ -165,12 +166,9 @@ pub(super) fn list(
             rows.push(row);
             masks.push(entries[0].mask.into());
         }
-        let pattern = *numbers.entry((hop, masks)).or_insert_with_key(|pattern| {
-            patterns.push(pattern.clone());
-            patterns.len() as u32 - 1
-        });
+        let pattern = patterns.number((hop, masks));
         blocks.push(Block { pattern, far_sites, multiplicity, first_row });
     }
     blocks.sort_by_key(|block| block.pattern);
-    (blocks, rows, patterns)
+    (blocks, rows, patterns.values)
 }

@@ -5,6 +5,7 @@
 //! of T gives ρ.
 
 use super::blocks::Pattern;
+use super::interner::Interner;
 use crate::Hop;
 use diffbound_poly::{Monomial, Poly};
 use hashbrown::HashMap;
@@ -52,25 +53,6 @@ pub(crate) struct Couplings {
     /// E\[c\] for each hop.
     pub(crate) mean_rates: Vec<Poly>,
     pub(super) rates: Vec<Vec<ScaledTerm>>,
-}
-
-/// Numbers distinct values in the order in which they come.
-pub(super) struct Interner<T> {
-    numbers: HashMap<T, u32>,
-    pub(super) values: Vec<T>,
-}
-
-impl<T: Clone + Eq + std::hash::Hash> Interner<T> {
-    pub(super) fn new() -> Self {
-        Self { numbers: HashMap::new(), values: Vec::new() }
-    }
-
-    pub(super) fn number(&mut self, value: T) -> u32 {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() as u32 - 1
-        })
-    }
 }
 
 /// A term of a rate: its sites, its parameters and its coefficient.

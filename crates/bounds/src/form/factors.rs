@@ -6,7 +6,7 @@
 //! size of a block, where the matrix itself is quadratic.
 
 use super::assemble::Place;
-use super::couplings::Interner;
+use super::interner::Interner;
 use super::{Block, Form};
 use diffbound_elim::Factors;
 use diffbound_poly::{Monomial, Poly};

@@ -13,6 +13,7 @@ mod assemble;
 mod blocks;
 mod couplings;
 mod factors;
+mod interner;
 
 pub(crate) use assemble::Purpose;
 pub(crate) use blocks::{Block, Row};

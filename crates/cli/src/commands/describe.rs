@@ -64,10 +64,7 @@ pub fn info(context: &Context, args: &Info) -> Result<(), Error> {
                 format!("φ is {}{}", listed.join(", "), if used.len() > 8 { ", …" } else { "" })
             },
         ),
-        (
-            "unknowns",
-            count.exact.map_or_else(|| format!("about {:.1e}", count.total()), |exact| exact.to_string()),
-        ),
+        ("unknowns", count.to_string()),
         (
             "expected",
             format!(
