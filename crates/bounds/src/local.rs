@@ -10,7 +10,7 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 /// The highest order of a series.
-const MAX_ORDER: usize = 1000;
+pub(crate) const MAX_ORDER: usize = 1000;
 
 /// An end of the density range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]

@@ -117,6 +117,7 @@ fn failures_have_their_status_and_cause() {
     for (arguments, status, cause) in [
         ("check square:2 --expr '(1-rho^3)^2'", 1, "at ρ = 1/2"),
         ("check empty --expr '(1+rho)^999999999'", 2, "--expr:1:9: an exponent is past the limit"),
+        ("check empty --expr '1 + O(1 + rho^99999)'", 2, "degree 99999 is past the limit"),
         ("derive square:6 -o kept.txt", 2, "--bodies"),
         ("derive square:4", 2, "14361 unknowns"),
         ("derive square:32", 2, "1024 sites"),

@@ -3,6 +3,7 @@
 use super::{Claimed, Quantity};
 use crate::error::input;
 use crate::export::{Factored, series_terms};
+use crate::local::MAX_ORDER;
 use crate::{Bound, End, Error, Problem, Series, Settings};
 use diffbound_poly::{
     Formula, Monomial, Notation, Poly, QPoly, RatFun, Remainder, Rounding, decimal, ratio, same_name,
@@ -94,6 +95,13 @@ impl Claimed {
         match &formula.remainder {
             Some(Remainder::Order(order)) => {
                 let count = order.numerator().degree(0);
+                // Before the power below is expanded. O(ρ^k) in q needs D through order k − 2.
+                if count as usize > MAX_ORDER + 2 {
+                    return input(format!(
+                        "{}: a remainder of degree {count} is past the limit of a series, order {MAX_ORDER}",
+                        self.place
+                    ));
+                }
                 let is_power = |end: &End| {
                     count > 0
                         && order.denominator().variables() == 0
