@@ -17,33 +17,36 @@
 //! # Ok::<(), diffbound_bounds::Error>(())
 //! ```
 
-mod certified;
-pub mod check;
-pub mod claims;
-mod curve;
-mod derive;
-mod error;
-mod estimate;
-pub mod export;
-mod form;
-mod inputs;
-mod local;
-mod manuscript;
-mod model;
-mod problem;
-mod profile;
-mod settings;
-mod source;
+pub use diffbound_gas::{Hop, MAX_RATE_SITES, Model};
+pub use diffbound_input::{Error, Source, parse_density, parse_number};
+pub use diffbound_variational::{
+    Bound, Certified, Certifier, Cost, Curve, End, Inputs, Job, Minimiser, MinimiserTerm, Problem, Profile,
+    Series, Settings,
+};
 
-pub use certified::{Certified, Certifier};
-pub use curve::Curve;
-pub use derive::{Bound, Minimiser, MinimiserTerm};
-pub use error::Error;
-pub use estimate::Job;
-pub use inputs::{Inputs, parse_density, parse_number};
-pub use local::{End, Series};
-pub use model::{Hop, MAX_RATE_SITES, Model};
-pub use problem::Problem;
-pub use profile::Profile;
-pub use settings::{Cost, Settings};
-pub use source::Source;
+/// Whether a formula equals the bound, and if not how it differs.
+///
+/// ```
+/// use diffbound_bounds::check::Claimed;
+/// use diffbound_bounds::{Inputs, Settings, Source};
+///
+/// let problem = Inputs::default().problem("square:2")?;
+/// let series = Source::new("a pasted formula", r"D = 7 v^2 + 4 v^3 + O(v^4)");
+/// assert!(Claimed::pasted(&problem, &series)?.judge(&problem, &Settings::default())?.correct);
+/// # Ok::<(), diffbound_bounds::Error>(())
+/// ```
+pub mod check {
+    pub use diffbound_check::{Claimed, Quantity, Verdict};
+}
+
+/// Golden files: claims about bounds, each verified by deriving it afresh.
+pub mod claims {
+    pub use diffbound_check::claims::{Claim, Origin, load};
+}
+
+/// Results as text for people, journals and other programs. `docs/formats.md` describes each format.
+pub mod export {
+    pub use diffbound_export::{
+        FEW_BODY_NOTE, Format, Style, Value, bound, heading, json_inputs, series, values,
+    };
+}

@@ -1,6 +1,7 @@
 //! The open system: columns 1 to L − 1, periodic across, with a reservoir at each end.
 
-use diffbound_bounds::{Error, Model};
+use diffbound_gas::Model;
+use diffbound_input::Error;
 use num_traits::ToPrimitive;
 
 /// The most sites in a cylinder.

@@ -255,7 +255,7 @@ impl<'a> Lattice<'a> {
 fn skipping_blocked_attempts_leaves_the_trajectory_as_it_is() {
     use rand_xoshiro::rand_core::SeedableRng;
     let cylinder =
-        Cylinder::new(&diffbound_bounds::Model::kob_andersen(2, 2).unwrap(), 16, 16, 0.9, 0.7).unwrap();
+        Cylinder::new(&diffbound_gas::Model::kob_andersen(2, 2).unwrap(), 16, 16, 0.9, 0.7).unwrap();
     let start: Vec<u32> = (0..240).step_by(5).collect();
     let [skipping, plain] = [true, false].map(|mostly_blocked| {
         let mut lattice = Lattice { mostly_blocked, ..Lattice::new(&cylinder, start.clone()).unwrap() };

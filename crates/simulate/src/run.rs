@@ -3,8 +3,8 @@
 use crate::cylinder::refuse;
 use crate::replica::{Replica, Sample};
 use crate::{Cylinder, Outcome};
-use diffbound_bounds::Error;
 use diffbound_elim::Options;
+use diffbound_input::Error;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};

@@ -1,0 +1,253 @@
+//! Reading a golden file, format 1.
+
+use super::{Claim, Origin, Statement};
+use crate::check::{Claimed, Quantity};
+use diffbound_gas::Model;
+use diffbound_input::{Error, Source, parse_density, parse_number};
+use diffbound_variational::{End, Inputs, Problem};
+use num_rational::BigRational;
+use serde::Deserialize;
+use std::collections::BTreeMap;
+use std::path::Path;
+use toml::Spanned;
+
+type Scalar = Spanned<toml::Value>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct GoldenFile {
+    format: Option<Spanned<i64>>,
+    #[serde(default)]
+    claim: Vec<Spanned<Entry>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Entry {
+    name: Option<String>,
+    source: Origin,
+    #[serde(rename = "note")]
+    _note: Option<String>,
+    #[serde(default)]
+    slow: bool,
+
+    shape: Spanned<String>,
+    model: Option<String>,
+    #[serde(default)]
+    set: BTreeMap<String, Scalar>,
+    direction: Option<String>,
+    bodies: Option<usize>,
+
+    quantity: Option<Quantity>,
+    formula: Option<Scalar>,
+    series: Option<Scalar>,
+    at: Option<End>,
+    file: Option<String>,
+    tex: Option<String>,
+    label: Option<String>,
+    rho: Option<Scalar>,
+    value: Option<Scalar>,
+    tolerance: Option<Scalar>,
+    below: Option<Spanned<String>>,
+    degrees: Option<[u32; 2]>,
+    digest: Option<String>,
+    values: Option<BTreeMap<String, Scalar>>,
+    correction: Option<Scalar>,
+}
+
+/// One claim of a file.
+struct Reader<'a> {
+    source: &'a Source,
+    start: usize,
+    entry: &'a Entry,
+    inputs: Inputs,
+}
+
+pub(super) fn read(source: &Source, folder: &Path, defaults: &Inputs) -> Result<Vec<Claim>, Error> {
+    let file: GoldenFile = source.toml()?;
+    source.require_format_1(file.format.as_ref())?;
+    // The default model's path does not start from this file's folder.
+    let absolute = |name: &String| {
+        std::path::absolute(defaults.folder.join(name)).ok().filter(|_| Model::builtin(name).is_none())
+    };
+    let default_model = defaults
+        .model
+        .as_ref()
+        .map(|name| absolute(name).map_or(name.clone(), |path| path.display().to_string()));
+    let claim = |entry: &Spanned<Entry>| {
+        let (start, entry) = (entry.span().start, entry.get_ref());
+        let setting =
+            |(name, value): (&String, &Scalar)| Ok(format!("{name}={}", source.scalar(value)?.text));
+        let set = entry.set.iter().map(setting).collect::<Result<_, Error>>()?;
+        let mut inputs = Inputs::default();
+        inputs.model = entry.model.clone().or(default_model.clone());
+        inputs.set = set;
+        inputs.direction = entry.direction.clone();
+        inputs.bodies = entry.bodies;
+        inputs.folder = folder.into();
+        Reader { source, start, entry, inputs }.claim()
+    };
+    file.claim.iter().map(claim).collect()
+}
+
+impl Reader<'_> {
+    fn claim(&self) -> Result<Claim, Error> {
+        let entry = self.entry;
+        self.check_keys()?;
+        let problem = self.problem(&entry.shape)?;
+        let statement = self.statement(&problem)?;
+        let corrected = |text: &Scalar| match &statement {
+            Statement::Formula(printed) => {
+                let mut claimed = self.inline(&problem, text)?;
+                (claimed.quantity, claimed.at) = (printed.quantity, printed.at);
+                Ok(Statement::Formula(claimed))
+            }
+            _ => self.value(text),
+        };
+        Ok(Claim {
+            name: entry.name.as_ref().unwrap_or(entry.shape.get_ref()).replace(char::is_control, " "),
+            place: self.source.place(self.start),
+            source: entry.source,
+            slow: entry.slow,
+            correction: entry.correction.as_ref().map(corrected).transpose()?,
+            problem,
+            statement,
+        })
+    }
+
+    /// A claim says one thing, with the keys that go with it and no others.
+    fn check_keys(&self) -> Result<(), Error> {
+        const FORMULAS: &str = "quantity at correction";
+        let e = self.entry;
+        let kinds = [
+            ("formula", e.formula.is_some(), "", FORMULAS),
+            ("series", e.series.is_some(), "", FORMULAS),
+            ("file", e.file.is_some(), "", FORMULAS),
+            ("tex", e.tex.is_some(), "label", FORMULAS),
+            ("value", e.value.is_some(), "rho", "quantity tolerance correction"),
+            ("below", e.below.is_some(), "rho", ""),
+            ("digest", e.digest.is_some(), "degrees", "values tolerance"),
+        ];
+        let extras = [
+            ("quantity", e.quantity.is_some()),
+            ("at", e.at.is_some()),
+            ("label", e.label.is_some()),
+            ("rho", e.rho.is_some()),
+            ("tolerance", e.tolerance.is_some()),
+            ("degrees", e.degrees.is_some()),
+            ("values", e.values.is_some()),
+            ("correction", e.correction.is_some()),
+        ];
+        let fail = |message: String| Err(self.source.error(self.start, message));
+        let [(kind, _, required, optional)] = kinds.iter().filter(|kind| kind.1).collect::<Vec<_>>()[..]
+        else {
+            return fail(format!(
+                "a claim needs exactly one of the keys {}",
+                kinds.map(|kind| kind.0).join(", ")
+            ));
+        };
+        for (key, present) in extras {
+            if key == *required && !present {
+                return fail(format!("a claim with `{kind}` needs `{key}`"));
+            }
+            if key != *required && present && !optional.split(' ').any(|allowed| allowed == key) {
+                return fail(format!("`{key}` does not go with `{kind}`"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the claim's place to a fault that lies in another file or in a name.
+    fn placed<T>(&self, result: Result<T, Error>) -> Result<T, Error> {
+        result.map_err(|error| match error {
+            Error::Input(cause) if !cause.starts_with(self.source.name()) => {
+                Error::Input(format!("{}: {cause}", self.source.place(self.start)))
+            }
+            other => other,
+        })
+    }
+
+    /// The part of the file that holds a value, so that faults in it have the file's places.
+    fn excerpt(&self, value: &Scalar) -> Result<Source, Error> {
+        let excerpt = self.source.scalar(value)?;
+        Ok(self.source.part(&excerpt.text, excerpt.offset(0)))
+    }
+
+    /// A shape is a name or a path, or itself a picture or a list of sites.
+    fn problem(&self, shape: &Spanned<String>) -> Result<Problem, Error> {
+        let text = shape.get_ref();
+        if text.contains('\n') || !text.contains(|c: char| c.is_ascii_alphabetic()) {
+            let value = Spanned::new(shape.span(), toml::Value::String(text.clone()));
+            return self.placed(self.inputs.problem_from(&self.excerpt(&value)?));
+        }
+        self.placed(self.inputs.problem(text))
+    }
+
+    fn inline(&self, problem: &Problem, text: &Scalar) -> Result<Claimed, Error> {
+        Claimed::pasted(problem, &self.excerpt(text)?)
+    }
+
+    fn number(
+        &self,
+        value: Option<&Scalar>,
+        parse: fn(&str, &str) -> Result<BigRational, Error>,
+    ) -> Result<BigRational, Error> {
+        let Some(value) = value else { return Ok(BigRational::default()) };
+        parse(
+            &format!("{}: the number", self.source.place(value.span().start)),
+            &self.source.scalar(value)?.text,
+        )
+    }
+
+    fn value(&self, value: &Scalar) -> Result<Statement, Error> {
+        Ok(Statement::Value {
+            quantity: self.entry.quantity.unwrap_or_default(),
+            rho: self.number(self.entry.rho.as_ref(), parse_density)?,
+            value: self.number(Some(value), parse_number)?,
+            tolerance: self.number(self.entry.tolerance.as_ref(), parse_number)?,
+        })
+    }
+
+    fn statement(&self, problem: &Problem) -> Result<Statement, Error> {
+        let entry = self.entry;
+        let open = |name: &str| Source::read(&self.inputs.folder.join(name));
+        let mut claimed = match entry {
+            Entry { value: Some(value), .. } => return self.value(value),
+            Entry { below: Some(other), rho, .. } => {
+                return Ok(Statement::Below {
+                    other: Box::new(self.problem(other)?),
+                    rho: self.number(rho.as_ref(), parse_density)?,
+                });
+            }
+            Entry { digest: Some(digest), degrees, values, .. } => {
+                let tolerance = self.number(entry.tolerance.as_ref(), parse_number)?;
+                let value = |(rho, value): (&String, &Scalar)| {
+                    Ok((
+                        self.placed(parse_density("values", rho))?,
+                        self.number(Some(value), parse_number)?,
+                        tolerance.clone(),
+                    ))
+                };
+                let values = values.iter().flatten().map(value).collect::<Result<_, Error>>()?;
+                return Ok(Statement::Digest {
+                    degrees: degrees.unwrap_or_default(),
+                    digest: digest.clone(),
+                    values,
+                });
+            }
+            Entry { tex: Some(tex), label: Some(label), .. } => {
+                self.placed(open(tex).and_then(|tex| Claimed::labelled(problem, &tex, label)))?
+            }
+            Entry { file: Some(file), .. } => {
+                self.placed(open(file).and_then(|file| Claimed::pasted(problem, &file)))?
+            }
+            Entry { formula: Some(text), .. } | Entry { series: Some(text), .. } => {
+                self.inline(problem, text)?
+            }
+            _ => return Err(self.source.error(self.start, "this claim says nothing")),
+        };
+        claimed.quantity = entry.quantity.unwrap_or(claimed.quantity);
+        claimed.at = entry.at.or_else(|| entry.series.as_ref().and_then(|_| claimed.implied_end()));
+        Ok(Statement::Formula(claimed))
+    }
+}

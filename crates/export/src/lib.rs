@@ -1,0 +1,221 @@
+//! Results as text for people, journals and other programs. `docs/formats.md` describes each format.
+
+mod factored;
+mod json;
+mod latex;
+mod python;
+mod text;
+mod values;
+
+#[doc(hidden)]
+pub use factored::Factored;
+pub use json::inputs as json_inputs;
+pub use text::heading;
+pub use values::{Value, values};
+
+use diffbound_input::input;
+use diffbound_input::{Error, Source};
+use diffbound_poly::{Monomial, Notation, Poly};
+use diffbound_variational::{Bound, Problem, Series};
+use num_bigint::BigInt;
+use num_traits::Zero;
+use std::collections::BTreeMap;
+
+/// What every output of a bound with `--bodies` says.
+pub const FEW_BODY_NOTE: &str = "a weaker upper bound than D[S], and still a valid one";
+
+/// A kind of output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// For people.
+    #[default]
+    Text,
+    /// One expression for PARI/GP, Maple and Maxima.
+    Plain,
+    /// Displayed equations for amsmath.
+    Latex,
+    /// One expression in brackets.
+    Mathematica,
+    /// A module that defines `D(rho)`.
+    Python,
+    /// A module that defines `D` as a SymPy expression.
+    Sympy,
+    /// One object.
+    Json,
+    /// A table.
+    Csv,
+}
+
+impl Format {
+    /// Every format, with its name.
+    pub const ALL: &[(&str, Self)] = &[
+        ("text", Self::Text),
+        ("plain", Self::Plain),
+        ("latex", Self::Latex),
+        ("mathematica", Self::Mathematica),
+        ("python", Self::Python),
+        ("sympy", Self::Sympy),
+        ("json", Self::Json),
+        ("csv", Self::Csv),
+    ];
+
+    /// Refuses a format that `what` does not have.
+    pub fn require(self, what: &str, formats: &[Self]) -> Result<(), Error> {
+        let names = |wanted: &[Self]| {
+            Self::ALL.iter().filter(|f| wanted.contains(&f.1)).map(|f| f.0).collect::<Vec<_>>().join(", ")
+        };
+        if formats.contains(&self) {
+            Ok(())
+        } else {
+            input(format!("{what} has no {} format; it has {}", names(&[self]), names(formats)))
+        }
+    }
+}
+
+/// A format and its options.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Style {
+    /// The format.
+    pub format: Format,
+    /// Whether LaTeX is a whole document.
+    pub standalone: bool,
+    /// The width of a LaTeX line in points, at a font size of 10.
+    pub line_width: u32,
+    label: Option<String>,
+}
+
+impl Style {
+    /// The formats that can hold a minimiser.
+    pub const MINIMISER_FORMATS: &[Format] = &[Format::Text, Format::Json];
+
+    /// The format with its default options.
+    pub fn new(format: Format) -> Self {
+        Self { format, standalone: false, line_width: 345, label: None }
+    }
+
+    /// Labels the main LaTeX equation.
+    pub fn labelled(self, label: &str) -> Result<Self, Error> {
+        if label.is_empty() || !label.chars().all(|c| c.is_ascii_alphanumeric() || ":-_.".contains(c)) {
+            return input("--label: use letters, digits and `:-_.` only");
+        }
+        Ok(Self { label: Some(label.into()), ..self })
+    }
+}
+
+/// A closed form.
+pub fn bound(problem: &Problem, bound: &Bound, style: &Style) -> Result<String, Error> {
+    if bound.minimiser().is_some() {
+        style.format.require("the minimiser", Style::MINIMISER_FORMATS)?;
+    }
+    let (value, names) = (bound.value(), problem.variables());
+    Ok(match style.format {
+        Format::Text => text::bound(problem, bound),
+        Format::Plain => Notation::Plain.fraction(value, &names) + "\n",
+        Format::Latex => latex::bound(problem, bound, style),
+        Format::Mathematica => {
+            // Every reader of this syntax takes `rho`, but an underscore would make a pattern.
+            let names: Vec<String> = names.iter().map(|name| name.replace('_', "")).collect();
+            let [top, bottom] =
+                [value.numerator(), value.denominator()].map(|p| wrapped(&Notation::Plain.terms(p, &names)));
+            format!("(({top})/\n ({bottom}))\n")
+        }
+        Format::Python | Format::Sympy => python::module(problem, value, None, style.format),
+        Format::Json => json::bound(problem, bound),
+        Format::Csv => coefficient_table(value.numerator(), value.denominator(), &names),
+    })
+}
+
+/// A series.
+pub fn series(problem: &Problem, series: &Series, style: &Style) -> String {
+    let (variable, count) = (series.end.variable(), series.coefficients.len());
+    match style.format {
+        Format::Text => text::series(problem, series),
+        Format::Plain => series_terms(series, Notation::Plain).join(" ") + "\n",
+        Format::Latex => latex::series(problem, series, style),
+        Format::Mathematica => {
+            let mut terms = series_terms(series, Notation::Plain);
+            terms.pop();
+            format!("({}) + O[{variable}]^{count}\n", wrapped(&terms))
+        }
+        Format::Python | Format::Sympy => {
+            let sum = diffbound_poly::QPoly::from_coefficients(series.coefficients.clone());
+            python::module(problem, &(&sum).into(), Some(series), style.format)
+        }
+        Format::Json => json::series(problem, series),
+        Format::Csv => series
+            .coefficients
+            .iter()
+            .enumerate()
+            .fold("order,coefficient\n".into(), |csv, (k, c)| csv + &format!("{k},{c}\n")),
+    }
+}
+
+/// The non-zero terms of a series with their signs, and then its remainder.
+#[doc(hidden)]
+pub fn series_terms(series: &Series, notation: Notation) -> Vec<String> {
+    let (names, count) = ([series.end.variable()], series.coefficients.len() as u32);
+    let present = (0..).zip(&series.coefficients).filter(|term| !term.1.is_zero());
+    let mut terms: Vec<String> = present
+        .enumerate()
+        .map(|(i, (k, c))| notation.term(i == 0, c, &Monomial::power(0, k), &names))
+        .collect();
+    if terms.is_empty() {
+        terms.push("0".into());
+    }
+    terms.push(format!("+ O({})", notation.power(&notation.name(names[0]), count)));
+    terms
+}
+
+/// Lines of terms. Each line but the last ends with the next sign, so no line is a whole expression.
+fn wrapped(terms: &[String]) -> String {
+    let (mut text, mut length) = (String::new(), 0);
+    for (i, term) in terms.iter().enumerate() {
+        if i > 0 && length + term.len() > 76 {
+            text += &format!(" {}\n  {}", &term[..1], &term[2..]);
+            length = 0;
+        } else {
+            text += if i > 0 { " " } else { "" };
+            text += term;
+        }
+        length += term.len() + 1;
+    }
+    text
+}
+
+fn coefficient_table(numerator: &Poly, denominator: &Poly, names: &[String]) -> String {
+    let mut rows: BTreeMap<&Monomial, [BigInt; 2]> = BTreeMap::new();
+    for (column, p) in [numerator, denominator].into_iter().enumerate() {
+        p.terms().iter().for_each(|(monomial, c)| rows.entry(monomial).or_default()[column] = c.clone());
+    }
+    let mut csv =
+        names.iter().map(|name| format!("power_of_{name},")).collect::<String>() + "numerator,denominator\n";
+    for (monomial, [top, bottom]) in rows {
+        csv.extend((0..names.len()).map(|i| format!("{},", monomial.exponent(i))));
+        csv += &format!("{top},{bottom}\n");
+    }
+    csv
+}
+
+/// What a result is of, in lines of printable ASCII that are safe inside any comment.
+fn provenance(problem: &Problem) -> Vec<String> {
+    text::description(problem)
+        .iter()
+        .map(|line| line.chars().map(|c| if c == ' ' || c.is_ascii_graphic() { c } else { '?' }).collect())
+        .collect()
+}
+
+/// The plain formula for one of the exports that are tables of coefficients, or `None` for other text.
+#[doc(hidden)]
+pub fn table_as_formula(source: &Source) -> Option<Result<String, Error>> {
+    python::as_formula(source).or_else(|| json::as_formula(source))
+}
+
+/// `c*x^a*y^b` for the texts of a coefficient and of its powers.
+fn plain_term<'a>(coefficient: &str, names: &[String], powers: impl Iterator<Item = &'a str>) -> String {
+    names
+        .iter()
+        .zip(powers)
+        .fold(format!("+({coefficient})"), |term, (name, power)| format!("{term}*{name}^{power}"))
+}

@@ -1,0 +1,161 @@
+//! Results for a terminal.
+
+use super::{FEW_BODY_NOTE, Factored, series_terms};
+use diffbound_poly::{Notation, Poly, Rounding, decimal, ratio};
+use diffbound_variational::{Bound, End, Minimiser, Problem, Series};
+use num_rational::BigRational;
+use num_traits::Zero;
+
+const WIDTH: usize = 96;
+/// A formula of more characters than this is summarised.
+const MAX_SHOWN: usize = 2000;
+
+/// The shape as it was read, the model, and the options that are not the default.
+pub(super) fn description(problem: &Problem) -> Vec<String> {
+    let (model, sites) = (problem.model(), problem.shape().sites().len());
+    let mut lines = vec![format!("shape S, {sites} site{}:", if sites == 1 { "" } else { "s" })];
+    lines.extend(problem.shape().to_string().lines().map(|line| format!("    {line}")));
+    let fixed: String = model.fixed().iter().map(|(name, value)| format!(", {name} = {value}")).collect();
+    let direction: Vec<String> = problem.direction().iter().map(BigRational::to_string).collect();
+    lines.push(format!(
+        "model {}{fixed}; direction ({})",
+        model.name().replace(char::is_control, "?"),
+        direction.join(", ")
+    ));
+    lines.extend(
+        problem.bodies().map(|bodies| format!("clusters of at most {bodies} sites: {FEW_BODY_NOTE}")),
+    );
+    lines
+}
+
+/// The lines that say what a result is of, and a blank one.
+pub fn heading(problem: &Problem) -> String {
+    description(problem).join("\n") + "\n\n"
+}
+
+fn name(problem: &Problem) -> String {
+    let variables: Vec<String> =
+        problem.variables().iter().map(|name| Notation::Unicode.name(name)).collect();
+    format!("D[S]({})", variables.join(", "))
+}
+
+fn equation(left: &str, terms: &[String]) -> String {
+    let (mut text, indent) = (format!("{left} ="), left.chars().count() + 2);
+    let mut length = indent;
+    for (i, term) in terms.iter().enumerate() {
+        if i > 0 && length + term.chars().count() >= WIDTH {
+            text += &format!("\n{}", " ".repeat(indent));
+            length = indent;
+        }
+        text += &format!(" {term}");
+        length += term.chars().count() + 1;
+    }
+    text + "\n"
+}
+
+fn digits(p: &Poly) -> usize {
+    p.terms().iter().map(|term| term.1.magnitude()).max().map_or(1, |largest| largest.to_string().len())
+}
+
+fn is_short<'a>(polys: impl IntoIterator<Item = &'a Poly>) -> bool {
+    polys.into_iter().flat_map(Poly::terms).map(|term| 7 + term.1.bits() as usize * 3 / 10).sum::<usize>()
+        <= MAX_SHOWN
+}
+
+pub(super) fn bound(problem: &Problem, bound: &Bound) -> String {
+    let (names, notation) = (problem.variables(), Notation::Unicode);
+    let (factored, mut text) = (Factored::new(bound, names.clone()), heading(problem));
+    if let Some(minimiser) = bound.minimiser() {
+        text += &self::minimiser(minimiser, &names);
+    }
+    let whole = is_short(&factored.parts).then(|| factored.line(notation, false));
+    if let Some(line) =
+        whole.as_ref().filter(|line| line.chars().count() < WIDTH - 12 || factored.terms() <= 2)
+    {
+        return text + &format!("{} = {line}\n", name(problem));
+    }
+    text += &format!("{} = {}\n\n", name(problem), factored.line(notation, true));
+    for (letter, p) in factored.letters.iter().zip(&factored.parts) {
+        text += &match whole {
+            Some(_) => equation(letter, &notation.terms(p, &names)),
+            None => format!(
+                "{letter} has degree {} in ρ and {} terms, with coefficients of up to {} digits.\n",
+                p.degree(0),
+                p.terms().len(),
+                digits(p)
+            ),
+        };
+    }
+    if whole.is_none() { text + &summary(bound) } else { text }
+}
+
+fn summary(bound: &Bound) -> String {
+    let [top, bottom] = bound.degrees();
+    let mut text = format!("As one fraction, D[S] has degrees {top}/{bottom}.\n\n");
+    if bound.value().variables() <= 1 {
+        text += "  ρ     D[S](ρ)\n";
+        for tenths in [1, 3, 5, 7, 9] {
+            let value = bound.value().eval(&[ratio(tenths.into(), 10.into())]);
+            text.extend(
+                value.map(|value| format!("  0.{tenths}   {}\n", decimal(&value, 15, Rounding::Nearest))),
+            );
+        }
+        text += "\n";
+    }
+    text + &format!(
+        "SHA-256 {}\nFor the whole formula add `--format plain` (or latex, mathematica, python, sympy, json) and `-o FILE`.\n",
+        bound.digest()
+    )
+}
+
+fn minimiser(minimiser: &Minimiser, names: &[String]) -> String {
+    let (terms, denominator) = (&minimiser.terms, &minimiser.denominator);
+    if terms.is_empty() {
+        return "The minimiser is φ = 0.\n\n".into();
+    }
+    if !is_short(terms.iter().map(|term| &term.numerator).chain([denominator])) {
+        return format!(
+            "The minimiser has {} coefficients over a denominator of degree {}. It solves the normal equations\nexactly; `--format json` gives it whole.\n\n",
+            terms.len(),
+            denominator.degree(0)
+        );
+    }
+    let mut text = String::from(
+        "The minimiser is φ = Σ (Pₖ/Q)·fₖ, where u{A} is the product of τₓ − ρ over the sites x of A:\n\n",
+    );
+    for (k, term) in (1..).zip(terms) {
+        let site =
+            |site: &Vec<i64>| format!("({})", site.iter().map(i64::to_string).collect::<Vec<_>>().join(","));
+        let cluster = |(sign, sites): &(i8, Vec<Vec<i64>>)| {
+            format!(
+                "{} u{{{}}}",
+                if *sign < 0 { '−' } else { '+' },
+                sites.iter().map(site).collect::<Vec<_>>().join(" ")
+            )
+        };
+        text += &equation(&format!("f{k}"), &term.clusters.iter().map(cluster).collect::<Vec<_>>());
+        text += &equation(&format!("P{k}"), &Notation::Unicode.terms(&term.numerator, names));
+    }
+    text + &equation("Q", &Notation::Unicode.terms(denominator, names)) + "\n"
+}
+
+pub(super) fn series(problem: &Problem, series: &Series) -> String {
+    let mut text = heading(problem);
+    if series.coefficients.iter().any(|c| !c.is_integer()) {
+        for (k, c) in (0..).zip(&series.coefficients).filter(|term| !term.1.is_zero()) {
+            let power = Notation::Unicode.power(&Notation::Unicode.name(series.end.variable()), k);
+            text += &format!("  {power:<5} {}\n", decimal(c, 15, Rounding::Nearest));
+        }
+        text += "\n";
+    }
+    if series.end == End::High {
+        text += "With v = 1 − ρ:\n";
+    }
+    if series.coefficients.iter().map(|c| c.numer().bits() + c.denom().bits()).sum::<u64>() * 3 / 10
+        > MAX_SHOWN as u64
+    {
+        return text
+            + "The exact coefficients are too long for a terminal: add `--format plain` (or json, latex, …).\n";
+    }
+    text + &equation(&name(problem), &series_terms(series, Notation::Unicode))
+}

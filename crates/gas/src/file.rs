@@ -1,0 +1,185 @@
+//! Model files.
+
+use crate::rate::{Rate, Term, occupation};
+use crate::{Hop, MAX_RATE_SITES, Model};
+use diffbound_enumerate::{MAX_DIMENSION, Site};
+use diffbound_input::{Error, Source};
+use diffbound_poly::{Monomial, Poly, RatFun, Scope, Symbol, parse, same_name};
+use serde::Deserialize;
+use std::cell::RefCell;
+use toml::Spanned;
+
+const MAX_HOPS: usize = 64;
+const MAX_PARAMETERS: usize = 8;
+/// The largest coordinate of a step or of a site in a rate.
+const MAX_REACH: u64 = 100;
+/// The highest power of a parameter in a rate.
+const MAX_POWER: u32 = 64;
+
+/// Names that formulas or exports use for something else.
+const RESERVED: [&str; 10] = ["rho", "v", "n", "C", "D", "E", "I", "N", "O", "Pi"];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ModelFile {
+    format: Option<Spanned<i64>>,
+    dimension: Spanned<usize>,
+    #[serde(default)]
+    parameters: Vec<Spanned<String>>,
+    hop: Spanned<Vec<HopEntry>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct HopEntry {
+    step: Spanned<Vec<i64>>,
+    rate: Spanned<toml::Value>,
+}
+
+fn site(coordinates: &[i64], dimension: usize) -> Result<Site, String> {
+    if coordinates.len() != dimension {
+        return Err(format!(
+            "the model has dimension {dimension}, but this has {} coordinates",
+            coordinates.len()
+        ));
+    }
+    let near = coordinates.iter().all(|x| x.unsigned_abs() <= MAX_REACH);
+    Site::new(coordinates)
+        .filter(|_| near)
+        .ok_or_else(|| format!("a coordinate is past the limit of {MAX_REACH}"))
+}
+
+/// The parameters are variables 1, 2, …, and the occupations follow as they appear.
+struct RateScope<'a> {
+    model: &'a Model,
+    step: Site,
+    sites: RefCell<Vec<Site>>,
+}
+
+impl Scope for RateScope<'_> {
+    fn symbol(&self, name: &str) -> Option<Symbol> {
+        match self.model.parameters.iter().position(|known| same_name(known, name)) {
+            Some(index) => Some(Symbol::Value(Poly::variable(index + 1).into())),
+            None => (name == "n").then_some(Symbol::Indexed),
+        }
+    }
+
+    fn describe(&self) -> String {
+        format!("a rate may use n(…) and the names in `parameters = {:?}`", self.model.parameters)
+    }
+
+    fn call(&self, _: &str, arguments: &[i64]) -> Result<RatFun, String> {
+        let (site, mut sites) = (site(arguments, self.model.dimension)?, self.sites.borrow_mut());
+        if site == Site::ORIGIN || site == self.step {
+            return Err(format!(
+                "a rate must not depend on the hop's own ends, and {} is one",
+                occupation(site, self.model.dimension)
+            ));
+        }
+        let index = sites.iter().position(|&known| known == site).unwrap_or(sites.len());
+        if index == MAX_RATE_SITES {
+            return Err(format!("this rate depends on more sites than the limit of {MAX_RATE_SITES}"));
+        }
+        if index == sites.len() {
+            sites.push(site);
+        }
+        Ok(Poly::variable(1 + self.model.parameters.len() + index).into())
+    }
+}
+
+impl Model {
+    /// Reads a model file.
+    pub fn parse(source: &Source) -> Result<Self, Error> {
+        let file: ModelFile = source.toml()?;
+        source.require_format_1(file.format.as_ref())?;
+        let dimension = *file.dimension.get_ref();
+        if !(1..=MAX_DIMENSION).contains(&dimension) {
+            return Err(source.error(
+                file.dimension.span().start,
+                format!("the dimension must be from 1 to {MAX_DIMENSION}"),
+            ));
+        }
+        if !(1..=MAX_HOPS).contains(&file.hop.get_ref().len()) {
+            return Err(source.error(file.hop.span().start, format!("a model has from 1 to {MAX_HOPS} hops")));
+        }
+        let mut model = Self {
+            name: source.name().into(),
+            dimension,
+            parameters: Vec::new(),
+            fixed: Vec::new(),
+            constants: Vec::new(),
+            hops: Vec::new(),
+        };
+        for name in &file.parameters {
+            model.declare(name.get_ref()).map_err(|cause| source.error(name.span().start, cause))?;
+        }
+        for entry in file.hop.get_ref() {
+            let step = model
+                .new_step(entry.step.get_ref())
+                .map_err(|cause| source.error(entry.step.span().start, cause))?;
+            let text = source.scalar(&entry.rate)?;
+            let rate = model
+                .read_rate(step, &text.text)
+                .map_err(|(at, cause)| source.error(text.offset(at), cause))?;
+            model.hops.push(Hop { step, rate });
+        }
+        Ok(model)
+    }
+
+    fn declare(&mut self, name: &str) -> Result<(), String> {
+        let is_word = name.starts_with(|c: char| c.is_ascii_alphabetic())
+            && name.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'_');
+        if !is_word || name.len() > 24 {
+            return Err(
+                "a parameter's name is a letter and then up to 23 letters, digits or underscores".into()
+            );
+        }
+        if RESERVED.iter().any(|reserved| same_name(reserved, name)) {
+            return Err(format!("`{name}` is reserved, so it cannot name a parameter"));
+        }
+        if let Some(known) = self.parameters.iter().find(|known| same_name(known, name)) {
+            return Err(format!("the parameter `{name}` repeats `{known}`"));
+        }
+        if self.parameters.len() == MAX_PARAMETERS {
+            return Err(format!("a model has at most {MAX_PARAMETERS} parameters"));
+        }
+        self.parameters.push(name.into());
+        Ok(())
+    }
+
+    fn new_step(&self, coordinates: &[i64]) -> Result<Site, String> {
+        let step = site(coordinates, self.dimension)?;
+        match self.hop_along(step) {
+            _ if step == Site::ORIGIN => Err("a step must not be zero".into()),
+            Some((index, false)) => Err(format!("this step is repeated: hop {} has it too", index + 1)),
+            Some((index, true)) => Err(format!(
+                "this step is repeated: hop {} has its opposite, and one hop stands for both",
+                index + 1
+            )),
+            None => Ok(step),
+        }
+    }
+
+    fn read_rate(&self, step: Site, text: &str) -> Result<Rate, (usize, String)> {
+        let scope = RateScope { model: self, step, sites: RefCell::default() };
+        let formula = parse(text, &scope).map_err(|error| (error.offset, error.message))?;
+        let polynomial = formula.value.as_polynomial().filter(|_| formula.remainder.is_none());
+        let polynomial =
+            polynomial.ok_or((0, "a rate must be a polynomial: divide by numbers only".into()))?;
+        let first_site = 1 + self.parameters.len();
+        if (1..first_site).any(|variable| polynomial.degree(variable) > MAX_POWER) {
+            return Err((0, format!("a parameter's power is past the limit of {MAX_POWER}")));
+        }
+        let terms = polynomial.into_terms().into_iter().map(|(monomial, coefficient)| Term {
+            mask: monomial
+                .exponents()
+                .iter()
+                .skip(first_site)
+                .rfold(0, |mask, &power| mask << 1 | u32::from(power > 0)),
+            parameters: Monomial::new(monomial.exponents().iter().take(first_site).copied()),
+            coefficient,
+        });
+        let rate = Rate::new(&scope.sites.borrow(), terms);
+        rate.negative_case(self.dimension).map_or(Ok(rate), |cause| Err((0, cause)))
+    }
+}

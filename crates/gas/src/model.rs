@@ -1,0 +1,151 @@
+//! A model and its hops.
+
+use crate::rate::Rate;
+use diffbound_enumerate::{LinearMap, Site};
+use diffbound_input::Error;
+use diffbound_input::input;
+use diffbound_poly::{QPoly, same_name};
+use num_rational::BigRational;
+
+/// An exclusion process whose hops exchange the two ends of a bond, at a rate that depends on other
+/// sites only. Rates are polynomials in occupations and in named parameters.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) name: String,
+    pub(crate) dimension: usize,
+    /// The free parameters. Parameter i is variable i + 1, after ρ.
+    pub(crate) parameters: Vec<String>,
+    pub(crate) fixed: Vec<(String, BigRational)>,
+    /// The numbers d and m of a Kob-Andersen model, which formulas may use.
+    pub(crate) constants: Vec<(&'static str, usize)>,
+    pub(crate) hops: Vec<Hop>,
+}
+
+/// The bond from the origin to `step`, which stands for the opposite step too.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hop {
+    pub(crate) step: Site,
+    pub(crate) rate: Rate,
+}
+
+impl Hop {
+    /// The far end of the bond.
+    pub fn step(&self) -> Site {
+        self.step
+    }
+
+    /// The sites that the rate depends on, in order.
+    pub fn sites(&self) -> &[Site] {
+        self.rate.sites()
+    }
+
+    /// The rate as a sum of products of occupations.
+    #[doc(hidden)]
+    pub fn polynomial(&self) -> &Rate {
+        &self.rate
+    }
+
+    /// The rate when bit i of `occupied` is the occupation of site i. Parameter i is variable i + 1.
+    pub fn rate(&self, occupied: u32) -> QPoly {
+        let present = self.rate.terms().iter().filter(|term| term.mask & !occupied == 0);
+        QPoly::from_terms(present.map(|term| (term.parameters.clone(), term.coefficient.clone())))
+    }
+}
+
+impl Model {
+    /// The built-in name with its options, or the name of the file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The dimension of the lattice.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// One hop for each pair of opposite steps.
+    pub fn hops(&self) -> &[Hop] {
+        &self.hops
+    }
+
+    /// The names of the free parameters.
+    pub fn parameters(&self) -> &[String] {
+        &self.parameters
+    }
+
+    /// The parameters that have been given values.
+    #[doc(hidden)]
+    pub fn fixed(&self) -> &[(String, BigRational)] {
+        &self.fixed
+    }
+
+    /// The numbers d and m of a built-in model.
+    #[doc(hidden)]
+    pub fn constants(&self) -> &[(&'static str, usize)] {
+        &self.constants
+    }
+
+    /// Gives a free parameter a value, unless that makes a rate negative.
+    pub fn set(mut self, name: &str, value: BigRational) -> Result<Self, Error> {
+        let Some(index) = self.parameters.iter().position(|known| same_name(known, name)) else {
+            return input(match self.parameters.join(", ") {
+                _ if self.fixed.iter().any(|known| same_name(&known.0, name)) => {
+                    format!("the parameter `{name}` is set twice")
+                }
+                known if known.is_empty() => {
+                    format!("unknown parameter `{name}`: the model {} has none to set", self.name)
+                }
+                known => format!("unknown parameter `{name}`: the model {} has {known}", self.name),
+            });
+        };
+        for hop in &mut self.hops {
+            hop.rate = hop.rate.with_parameter(index + 1, &value);
+            if let Some(cause) = hop.rate.negative_case(self.dimension) {
+                return input(format!(
+                    "{}: with {name} = {value}, for the step {:?}, {cause}",
+                    self.name,
+                    hop.step.coordinates(self.dimension)
+                ));
+            }
+        }
+        self.fixed.push((self.parameters.remove(index), value));
+        Ok(self)
+    }
+
+    /// The hop along a step or its opposite, and whether it is the opposite.
+    #[doc(hidden)]
+    pub fn hop_along(&self, step: Site) -> Option<(usize, bool)> {
+        self.hops
+            .iter()
+            .position(|hop| hop.step == step || hop.step == -step)
+            .map(|i| (i, self.hops[i].step != step))
+    }
+
+    /// Whether the map takes each hop of this model to a hop of `other` with the same rate.
+    #[doc(hidden)]
+    pub fn maps_to(&self, other: &Self, map: &LinearMap) -> bool {
+        let matches = |hop: &Hop| {
+            let (index, reversed) = other.hop_along(map.apply(hop.step)?)?;
+            let target = &other.hops[index];
+            let origin = if reversed { target.step } else { Site::ORIGIN };
+            hop.rate.is_moved(&target.rate, |site| Some(map.apply(site)? + origin)).then_some(())
+        };
+        self.hops.len() == other.hops.len() && self.hops.iter().all(|hop| matches(hop).is_some())
+    }
+
+    /// Whether both models have the same hops and rates, however they were written.
+    pub fn same_dynamics(&self, other: &Self) -> bool {
+        self.dimension == other.dimension && self.maps_to(other, &LinearMap::identity(self.dimension))
+    }
+
+    /// Refuses a job while a parameter is free.
+    #[doc(hidden)]
+    pub fn require_numeric(&self, job: &str) -> Result<(), Error> {
+        match self.parameters.first() {
+            Some(name) => {
+                input(format!("{job} needs a value for the parameter `{name}`: add `--set {name}=VALUE`"))
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The ways in which a job can fail.
+
+/// Why there is no result. The message is written for the user.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input is wrong. The message names the file or option, the place and the cause.
+    #[error("{0}")]
+    Input(String),
+    /// The job is past the limits on time and memory.
+    #[error("{0}")]
+    Refused(String),
+    /// Reading or writing failed.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// The engine failed one of its own checks.
+    #[error("internal failure: {0}")]
+    Internal(String),
+}
+
+impl From<diffbound_elim::Error> for Error {
+    fn from(error: diffbound_elim::Error) -> Self {
+        match error {
+            diffbound_elim::Error::Store(error) => Self::Io(error),
+            diffbound_elim::Error::TooManyTerms(_) => {
+                Self::Refused(format!("{error}; fix a parameter with `--set`"))
+            }
+            diffbound_elim::Error::Inconsistent => Self::Input(
+                "the form has no minimum: some rate is negative for every value of the parameters".into(),
+            ),
+            _ => Self::Internal(error.to_string()),
+        }
+    }
+}
+
+/// An [`Error::Input`].
+#[doc(hidden)]
+pub fn input<T>(message: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Input(message.into()))
+}

@@ -1,0 +1,188 @@
+//! Text that a user wrote: the one place where bytes are decoded and faults are located.
+
+use crate::Error;
+use crate::error::input;
+use diffbound_poly::{ParseError, limits};
+use std::io::{ErrorKind, Read};
+use std::path::Path;
+
+/// A named text with `\n` line ends.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: String,
+    text: String,
+    /// The lines and columns of the file that come before the text.
+    origin: (usize, usize),
+}
+
+/// UTF-8, or UTF-16 or UTF-32 of either byte order, with or without a mark. Other bytes become
+/// U+FFFD, which is harmless in a comment and which every reader refuses elsewhere.
+fn decode(bytes: &[u8]) -> String {
+    let wide = |unit: fn([u8; 2]) -> u16| {
+        let (units, odd) = bytes.as_chunks();
+        String::from_utf16_lossy(&units.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+            + &"\u{fffd}".repeat(odd.len())
+    };
+    let widest = |unit: fn([u8; 4]) -> u32| {
+        let character = |bytes: &[u8]| bytes.try_into().ok().and_then(|bytes| char::from_u32(unit(bytes)));
+        bytes.chunks(4).map(|bytes| character(bytes).unwrap_or('\u{fffd}')).collect()
+    };
+    match bytes {
+        [0xff, 0xfe, 0, 0, ..] => widest(u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] => widest(u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => wide(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => wide(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    }
+}
+
+impl Source {
+    /// A text that is already in memory. `name` stands for it in messages.
+    pub fn new(name: impl Into<String>, text: &str) -> Self {
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+        Self {
+            name: name.into(),
+            text: text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"),
+            origin: (0, 0),
+        }
+    }
+
+    /// Reads a file, or standard input for `-`.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let (name, mut bytes) = (path.display().to_string(), Vec::new());
+        let mut read = |reader: &mut dyn Read| reader.take(limits::LENGTH as u64 + 1).read_to_end(&mut bytes);
+        let (name, outcome) = match name.as_str() {
+            "-" => ("standard input".into(), read(&mut std::io::stdin())),
+            _ => (name, std::fs::File::open(path).and_then(|mut file| read(&mut file))),
+        };
+        match outcome {
+            Ok(length) if length > limits::LENGTH => {
+                input(format!("{name}: past the limit of {} bytes", limits::LENGTH))
+            }
+            Ok(_) => Ok(Self::new(name, &decode(&bytes))),
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::NotFound | ErrorKind::IsADirectory | ErrorKind::NotADirectory
+                ) =>
+            {
+                input(format!("{name}: {error}"))
+            }
+            Err(error) => Err(std::io::Error::new(error.kind(), format!("{name}: {error}")).into()),
+        }
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// A text that stands at a byte of this one, and whose faults are placed accordingly.
+    #[doc(hidden)]
+    pub fn part(&self, text: &str, offset: usize) -> Self {
+        Self { origin: self.position(offset), ..Self::new(&self.name, text) }
+    }
+
+    /// The line and column of a byte, counted from 0.
+    fn position(&self, offset: usize) -> (usize, usize) {
+        let before = self.before(offset);
+        let (lines, columns) =
+            (before.matches('\n').count(), before.rsplit('\n').next().unwrap_or_default().chars().count());
+        (self.origin.0 + lines, if lines == 0 { self.origin.1 + columns } else { columns })
+    }
+
+    /// `name:line:column` of a byte.
+    #[doc(hidden)]
+    pub fn place(&self, offset: usize) -> String {
+        let (line, column) = self.position(offset);
+        format!("{}:{}:{}", self.name, line + 1, column + 1)
+    }
+
+    fn before(&self, offset: usize) -> &str {
+        (0..=offset.min(self.text.len())).rev().find_map(|end| self.text.get(..end)).unwrap_or_default()
+    }
+
+    /// A fault at a byte of the text, with the line around it and a mark under the place.
+    pub fn error(&self, offset: usize, message: impl std::fmt::Display) -> Error {
+        const CONTEXT: usize = 40;
+        let before = self.before(offset);
+        let visible = |c: char| if c.is_control() { ' ' } else { c };
+        let mut left: Vec<char> =
+            before.chars().rev().take_while(|&c| c != '\n').take(CONTEXT).map(visible).collect();
+        left.reverse();
+        let right = self.text[before.len()..].chars().take_while(|&c| c != '\n').take(CONTEXT).map(visible);
+        let line: String = left.iter().copied().chain(right).collect();
+        Error::Input(format!(
+            "{}: {message}\n    {line}\n    {}^",
+            self.place(offset),
+            " ".repeat(left.len())
+        ))
+    }
+
+    #[doc(hidden)]
+    pub fn parse_error(&self, error: ParseError) -> Error {
+        self.error(error.offset, error.message)
+    }
+
+    /// Reads the text as TOML.
+    #[doc(hidden)]
+    pub fn toml<T: serde::de::DeserializeOwned>(&self) -> Result<T, Error> {
+        let in_comment = |at: usize| {
+            self.text[..at].rsplit('\n').next().is_some_and(|line| line.trim_start().starts_with('#'))
+        };
+        if let Some((at, _)) =
+            self.text.match_indices('\u{fffd}').take(1000).find(|found| !in_comment(found.0))
+        {
+            return Err(self.error(at, "this is not Unicode text: save the file as UTF-8"));
+        }
+        toml::from_str(&self.text).map_err(|error| {
+            self.error(error.span().map_or(0, |span| span.start), error.message().trim_end())
+        })
+    }
+
+    /// A TOML string or number as text. A number keeps its digits, so `0.1` stays exact.
+    #[doc(hidden)]
+    pub fn scalar(&self, value: &toml::Spanned<toml::Value>) -> Result<Excerpt, Error> {
+        let (span, raw) = (value.span(), &self.text[value.span()]);
+        let text = match value.get_ref() {
+            toml::Value::String(text) => text.clone(),
+            toml::Value::Integer(number) => number.to_string(),
+            toml::Value::Float(_) => raw.replace('_', ""),
+            _ => return Err(self.error(span.start, "expected a string or a number")),
+        };
+        Ok(Excerpt { verbatim: raw.find(&text).map(|at| span.start + at), start: span.start, text })
+    }
+
+    /// Refuses a file whose `format` key is not one that this release reads.
+    #[doc(hidden)]
+    pub fn require_format_1(&self, format: Option<&toml::Spanned<i64>>) -> Result<(), Error> {
+        match format.filter(|format| *format.get_ref() != 1) {
+            Some(format) => {
+                Err(self.error(format.span().start, "this version of diffbound reads format 1 only"))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// The value of a TOML key, and where it stands in its file.
+#[doc(hidden)]
+pub struct Excerpt {
+    pub text: String,
+    /// Where the text stands letter for letter, unless it has escapes.
+    verbatim: Option<usize>,
+    start: usize,
+}
+
+impl Excerpt {
+    /// The byte of the file for a byte of the text.
+    #[doc(hidden)]
+    pub fn offset(&self, inside: usize) -> usize {
+        self.verbatim.map_or(self.start, |start| start + inside)
+    }
+}

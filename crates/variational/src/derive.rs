@@ -1,0 +1,138 @@
+//! Closed forms.
+
+use crate::form::{Form, Purpose};
+use crate::{Job, Problem, Settings};
+use diffbound_elim::Share;
+use diffbound_enumerate::{Cluster, Site};
+use diffbound_input::Error;
+use diffbound_poly::{Poly, RatFun};
+use sha2::{Digest, Sha256};
+
+/// D\[S\] as a rational function of ρ (variable 0) and the free parameters.
+#[derive(Clone, Debug)]
+pub struct Bound {
+    value: RatFun,
+    mean_field: RatFun,
+    minimiser: Option<Minimiser>,
+}
+
+/// The best φ: the sum of its terms over one denominator.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Minimiser {
+    /// The terms that are not zero.
+    pub terms: Vec<MinimiserTerm>,
+    /// The common denominator.
+    pub denominator: Poly,
+}
+
+/// `numerator` × Σ sign·Π (τₓ − ρ), over clusters that symmetries take to one another.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MinimiserTerm {
+    /// Each cluster's sign, and the coordinates of its sites at a place inside the shape.
+    pub clusters: Vec<(i8, Vec<Vec<i64>>)>,
+    /// The numerator of their coefficient.
+    pub numerator: Poly,
+}
+
+impl Bound {
+    /// A bound that was computed elsewhere, for export.
+    pub fn new(value: RatFun, mean_field: RatFun) -> Self {
+        Self { value, mean_field, minimiser: None }
+    }
+
+    /// The bound.
+    pub fn value(&self) -> &RatFun {
+        &self.value
+    }
+
+    /// The bound from φ = 0.
+    pub fn mean_field(&self) -> &RatFun {
+        &self.mean_field
+    }
+
+    /// The minimiser, if it was asked for.
+    pub fn minimiser(&self) -> Option<&Minimiser> {
+        self.minimiser.as_ref()
+    }
+
+    /// The degrees in ρ of the numerator and the denominator.
+    pub fn degrees(&self) -> [u32; 2] {
+        [self.value.numerator().degree(0), self.value.denominator().degree(0)]
+    }
+
+    /// The SHA-256 digest of the numerator's terms, a line `/`, and the denominator's terms. Each
+    /// term is a line of its coefficient and its exponents, in decimal and separated by spaces.
+    pub fn digest(&self) -> String {
+        let (mut hasher, variables) = (Sha256::new(), self.value.variables().max(1));
+        for (p, end) in [(self.value.numerator(), "/\n"), (self.value.denominator(), "")] {
+            for (monomial, c) in p.terms() {
+                let powers: String = (0..variables).map(|i| format!(" {}", monomial.exponent(i))).collect();
+                hasher.update(format!("{c}{powers}\n"));
+            }
+            hasher.update(end);
+        }
+        format!("{:x}", hasher.finalize())
+    }
+}
+
+impl Problem {
+    /// The closed form.
+    pub fn derive(&self, settings: &Settings) -> Result<Bound, Error> {
+        self.admit(Job::Derive, settings)?;
+        let form = Form::new(self);
+        let value = form.rescale(form.assemble(Purpose::ClosedForm)?.minimum(&settings.solver)?);
+        Ok(Bound::new(value, form.rescale(form.constant.clone().into())))
+    }
+
+    /// The closed form with its minimiser, which is checked exactly against the normal equations.
+    pub fn derive_with_minimiser(&self, settings: &Settings) -> Result<Bound, Error> {
+        self.admit(Job::Minimiser, settings)?;
+        let form = Form::new(self);
+        let quadratic = form.assemble(Purpose::ClosedForm)?;
+        let x = quadratic.system().solve(&settings.solver)?;
+        let value = quadratic
+            .stationary_value(&x.numerators, &x.denominator)
+            .filter(|_| quadratic.system().is_solved_by(&x));
+        let value = value
+            .ok_or_else(|| Error::Internal("the minimiser does not solve the normal equations".into()))?;
+        let term = |(cluster, numerator): (&Cluster, &Poly)| {
+            let mut images: Vec<(Cluster, i8)> =
+                form.group.iter().map(|g| (cluster.image(&g.map), g.sign)).collect();
+            images.sort();
+            images.dedup();
+            let clusters = images.iter().map(|(image, sign)| (*sign, self.placed(image))).collect();
+            MinimiserTerm { clusters, numerator: numerator.scale(form.minimiser_scale.numer()) }
+        };
+        let terms =
+            form.clusters.iter().zip(&x.numerators).filter(|term| !term.1.is_zero()).map(term).collect();
+        let minimiser =
+            Some(Minimiser { terms, denominator: x.denominator.scale(form.minimiser_scale.denom()) });
+        Ok(Bound { minimiser, ..Bound::new(form.rescale(value), form.rescale(form.constant.clone().into())) })
+    }
+
+    /// Saves one share of the work of [`Problem::derive`], or of [`Problem::derive_with_minimiser`],
+    /// in the store of the settings.
+    pub fn derive_share(&self, share: Share, minimiser: bool, settings: &Settings) -> Result<(), Error> {
+        self.admit(if minimiser { Job::Minimiser } else { Job::Derive }, settings)?;
+        let quadratic = Form::new(self).assemble(Purpose::ClosedForm)?;
+        match minimiser {
+            true => Ok(quadratic.system().solve_share(share, &settings.solver)?),
+            false => Ok(quadratic.minimum_share(share, &settings.solver)?),
+        }
+    }
+
+    /// The coordinates of a cluster's first placement in the shape.
+    fn placed(&self, cluster: &Cluster) -> Vec<Vec<i64>> {
+        let (sites, coordinates) = (self.shape().sites(), self.shape().coordinates());
+        let at = |first: &Site| {
+            cluster
+                .sites()
+                .iter()
+                .map(|&site| Some(coordinates[sites.binary_search(&(*first + site)).ok()?].clone()))
+                .collect()
+        };
+        sites.iter().find_map(at).unwrap_or_default()
+    }
+}

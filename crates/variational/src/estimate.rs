@@ -1,0 +1,203 @@
+//! What a job will cost, and refusing those that cost too much.
+//!
+//! The constants are fitted to the Kob-Andersen timings in `docs/performance.md`.
+
+use crate::{Cost, End, Problem, Settings};
+use diffbound_elim::Backend;
+use diffbound_input::Error;
+
+/// A kind of computation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Job {
+    /// The closed form.
+    Derive,
+    /// The closed form with its minimiser.
+    Minimiser,
+    /// Exact values.
+    Eval {
+        /// The bits of the densities' denominators, in all.
+        bits: u64,
+    },
+    /// A series.
+    Series {
+        /// Where it is taken.
+        end: End,
+        /// Its last order.
+        order: usize,
+    },
+    /// One certified value at a moderate density.
+    Certified,
+}
+
+/// The sizes of a problem's system and closed form.
+struct Sizes {
+    by_size: Vec<f64>,
+    unknowns: f64,
+    /// The places of unknowns in blocks, the entries of the matrix, and their coefficients.
+    places: f64,
+    entries: f64,
+    coefficients: f64,
+    /// The coefficients of the closed form's denominator, and the bits of each.
+    terms: f64,
+    bits: f64,
+}
+
+impl Problem {
+    fn sizes(&self) -> Sizes {
+        let count = self.unknowns();
+        let (unknowns, hops) = (count.total(), self.model().hops());
+        let near = hops.iter().map(|hop| hop.sites().len()).max().unwrap_or(0) as f64;
+        let cluster = count
+            .by_size
+            .iter()
+            .zip(0..)
+            .map(|(count, size)| count / unknowns.max(1.0) * f64::from(size))
+            .sum::<f64>();
+        let cluster = if cluster.is_finite() { cluster } else { 1.0 };
+        let places = unknowns * cluster * hops.len() as f64;
+        let entries =
+            (0.8 * unknowns * unknowns).min(places * (0.6 * near).exp2().min(cluster * near + 1.0) * 1.7);
+        let terms = hops.iter().flat_map(|hop| hop.polynomial().terms());
+        let degree =
+            |variable| terms.clone().map(|term| term.parameters.exponent(variable)).max().unwrap_or(0);
+        let parameters: f64 =
+            (1..=self.model().parameters().len()).map(|i| 1.0 + unknowns * f64::from(degree(i))).product();
+        let height = terms
+            .clone()
+            .map(|term| term.coefficient.numer().bits().max(term.coefficient.denom().bits()) - 1)
+            .max()
+            .unwrap_or(0);
+        Sizes {
+            by_size: count.by_size,
+            unknowns,
+            places,
+            entries,
+            coefficients: entries * (0.8 * near + 1.0) * (1.0 + self.model().parameters().len() as f64),
+            terms: (1.0 + 0.75 * near * unknowns) * parameters,
+            bits: 50.0 + unknowns * (4.5 + height as f64),
+        }
+    }
+
+    /// The expected cost of a job, good to a factor of about three for Kob-Andersen shapes.
+    pub fn cost(&self, job: Job, backend: Backend) -> Cost {
+        let slowness = match backend.name() {
+            "avx512" => 1.0,
+            "avx2" => 2.0,
+            _ => 8.0,
+        };
+        self.cost_on(job, rayon::current_num_threads() as f64, slowness)
+    }
+
+    /// The expected time on one thread of the fastest backend.
+    pub(crate) fn serial_seconds(&self, job: Job) -> f64 {
+        self.cost_on(job, 1.0, 1.0).seconds
+    }
+
+    fn cost_on(&self, job: Job, threads: f64, slowness: f64) -> Cost {
+        let s = self.sizes();
+        let dense_lu =
+            |size: f64| Cost { seconds: 2e-11 * slowness * size.powi(3), bytes: 24.0 * size * size };
+        let factors: f64 = s.by_size.iter().map(|count| 0.3 * count * count).sum();
+        let units = (s.bits / 400.0).ceil();
+        let (workers, result_bytes) = (threads.min(units), s.terms * (s.bits / 4.0 + 100.0));
+        let derive = Cost {
+            seconds: units / workers
+                * slowness
+                * s.terms
+                * (4.5e-10 * s.coefficients + 3e-9 * factors + 3e-9 * s.terms)
+                + dense_lu(s.unknowns).seconds,
+            bytes: 8.0 * s.coefficients
+                + 70.0 * factors * workers
+                + 6.0 * result_bytes
+                + dense_lu(s.unknowns).bytes,
+        };
+        let main = match job {
+            Job::Derive => derive,
+            Job::Minimiser => Cost {
+                seconds: 2.0 * derive.seconds + s.entries * s.terms * (1e-7 + 1e-10 * s.bits) / threads,
+                bytes: derive.bytes + 3.0 * s.unknowns * result_bytes,
+            },
+            Job::Eval { bits } => {
+                let (lu, digits) = (dense_lu(s.unknowns), (s.bits + s.terms * bits as f64) / 50.0);
+                let lift = 7e-10 * s.unknowns.powi(2)
+                    + (1e-9 * s.entries + 2e-7 * s.unknowns) * (1.0 + bits as f64 / 10.0);
+                Cost {
+                    seconds: lu.seconds + digits * lift + 3e-7 * digits * digits,
+                    bytes: 2.0 * lu.bytes + 8.0 * digits * s.unknowns,
+                }
+            }
+            Job::Series { end, order } => {
+                let orders = |size: usize| (order + 2).saturating_sub(size) as f64;
+                let unrolled: f64 =
+                    s.by_size.iter().enumerate().map(|(size, count)| count * orders(size)).sum();
+                let digits = 1.0 + 3.0 * unrolled / 50.0;
+                let depth = unrolled / s.unknowns.max(1.0);
+                if end == End::Low {
+                    let lu = dense_lu(0.4 * s.by_size.iter().copied().fold(0.0, f64::max));
+                    let lift =
+                        1e-11 * factors * depth + 1e-9 * s.entries * depth * depth.min(6.0) + 3e-7 * unrolled;
+                    Cost {
+                        seconds: 8.0 * lu.seconds * depth + digits * lift * (1.0 + depth / 30.0),
+                        bytes: 2.0 * lu.bytes + 10.0 * digits * unrolled,
+                    }
+                } else {
+                    // Most clusters of few vacancies are frozen, so only the lower sizes fill in.
+                    let core: f64 = s.by_size.iter().take(order).sum();
+                    let prime = 1e-9 * core.powi(3) * (1.0 + depth * depth / 4.0) + 1e-7 * s.entries;
+                    Cost {
+                        seconds: prime * (2.0 + core * depth / 10.0) / threads,
+                        bytes: threads * (8.0 * core * core + s.entries) * (order + 2) as f64,
+                    }
+                }
+            }
+            Job::Certified => {
+                return Cost { seconds: 0.01 + 1.2e-6 * s.places, bytes: 8e6 + 50.0 * s.places };
+            }
+        };
+        let cost = Cost {
+            seconds: 0.03 + main.seconds + 1e-6 * s.entries,
+            bytes: 8e6 + main.bytes + 40.0 * s.entries,
+        };
+        if cost.seconds.is_nan() { Cost { seconds: f64::INFINITY, bytes: f64::INFINITY } } else { cost }
+    }
+
+    /// Whether a value or a series that takes real time would come sooner from the closed form.
+    pub(crate) fn closed_form_is_cheaper(&self, job: Job, settings: &Settings) -> bool {
+        let (local, derive) =
+            (self.cost(job, settings.solver.backend), self.cost(Job::Derive, settings.solver.backend));
+        local.seconds > 0.5 + derive.seconds && derive.is_within(settings.limit)
+    }
+
+    /// Refuses a job that is past the limit, and says what to use instead.
+    pub fn admit(&self, job: Job, settings: &Settings) -> Result<(), Error> {
+        let cost = self.cost(job, settings.solver.backend);
+        if cost.is_within(settings.limit) {
+            return Ok(());
+        }
+        let (what, instead) = match job {
+            Job::Derive if !self.model().parameters().is_empty() => {
+                ("the closed form", "`--set` to fix a parameter, or `--bodies K` for a weaker bound")
+            }
+            Job::Derive => (
+                "the closed form",
+                "`--bodies K` for a weaker closed form, `series` for exact coefficients, or `eval --certified` for rigorous values",
+            ),
+            Job::Minimiser => {
+                ("the minimiser", "`derive` without `--minimiser`, or `--bodies K` for a weaker bound")
+            }
+            Job::Eval { .. } => (
+                "exact evaluation",
+                "`--certified` for a rigorous upper bound, or `--bodies K` for a weaker one",
+            ),
+            Job::Series { .. } => ("the series", "a lower `--order` or a smaller shape"),
+            Job::Certified => ("a certified value", "`--bodies K` for a weaker bound"),
+        };
+        let unknowns = self.unknowns();
+        Err(Error::Refused(format!(
+            "{what} for {} sites has {unknowns} unknowns and would take about {cost}; the limit is {}.\nUse {instead}.",
+            self.shape().sites().len(),
+            settings.limit,
+        )))
+    }
+}

@@ -1,0 +1,118 @@
+//! The normal equations, with the row of a cluster A divided by χ^(|A| − 1).
+
+use super::interner::Interner;
+use super::{Block, Coupling, Couplings, Form};
+use diffbound_elim::{Quadratic, System};
+use diffbound_input::Error;
+use diffbound_poly::Poly;
+use num_bigint::BigInt;
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+/// An entry as a sum of multiples of χᵏ·w: (the position of w, k, the multiple).
+type Sum = SmallVec<[(u32, u32, i64); 3]>;
+
+/// A place of an unknown: its block, its row there, and its sign.
+pub(super) type Place = (u32, u32, i64);
+
+type Wanted<'a> = dyn Fn(&Block, Coupling) -> bool + Sync + 'a;
+
+/// How many rows are held unmerged at a time.
+const BATCH: usize = 512;
+
+/// What the equations are for.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    ClosedForm,
+    Value,
+    /// This many coefficients. Entries of M that vanish to that order at both ends are left out.
+    Series(usize),
+}
+
+impl Form {
+    /// The form multiplied out.
+    pub(crate) fn assemble(&self, purpose: Purpose) -> Result<Quadratic, Error> {
+        let precision = if let Purpose::Series(count) = purpose { count } else { usize::MAX };
+        let mut places: Vec<Vec<Place>> = vec![Vec::new(); self.clusters.len()];
+        for (b, block) in (0..).zip(&self.blocks) {
+            for (r, row) in (0..).zip(self.rows_of(block)) {
+                row.entries().for_each(|(unknown, sign)| places[unknown as usize].push((b, r, sign)));
+            }
+        }
+        let (rows, table) = self
+            .matrix(&places, &|block, coupling| ((block.far_sites + coupling.union) as usize) < precision);
+        let powers = self.powers_of_chi();
+        let rhs = places.iter().map(|places| self.right_hand_side(places)).collect();
+        let weights = self.clusters.iter().map(|cluster| powers[cluster.sites().len() - 1].clone()).collect();
+        let system = System::from_table(places.len(), rows, table, rhs)?;
+        let factors = matches!(purpose, Purpose::ClosedForm).then(|| self.factors(&places)).flatten();
+        Ok(Quadratic::new(
+            factors.into_iter().try_fold(system, System::with_factors)?,
+            weights,
+            self.constant.clone(),
+        )?)
+    }
+
+    fn powers_of_chi(&self) -> Vec<Poly> {
+        let largest = self.clusters.last().map_or(0, |cluster| cluster.sites().len());
+        (0..largest as u32).map(|k| Poly::from_coefficients([0, 1, -1]).pow(k)).collect()
+    }
+
+    /// The sum of the wanted couplings, as rows of positions in a table of entries.
+    pub(super) fn matrix(&self, places: &[Vec<Place>], wanted: &Wanted) -> (Vec<Vec<(u32, u32)>>, Vec<Poly>) {
+        let (mut sums, mut rows) = (Interner::new(), Vec::new());
+        for batch in places.chunks(BATCH) {
+            let batch: Vec<_> = batch.par_iter().map(|places| self.row(places, wanted)).collect();
+            rows.extend(
+                batch.into_iter().map(|row| row.into_iter().map(|(j, sum)| (j, sums.number(sum))).collect()),
+            );
+        }
+        let powers = self.powers_of_chi();
+        let value = |sum: &Sum| {
+            sum.iter()
+                .map(|&(w, k, c)| {
+                    (&self.couplings.moments[w as usize] * &powers[k as usize]).scale(&c.into())
+                })
+                .sum()
+        };
+        (rows, sums.values.par_iter().map(value).collect())
+    }
+
+    fn row(&self, places: &[Place], wanted: &Wanted) -> Vec<(u32, Sum)> {
+        let mut terms = Vec::new();
+        for &(block, index, sign) in places {
+            let block = &self.blocks[block as usize];
+            let table = &self.couplings.patterns[block.pattern as usize];
+            for (other, &number) in self.rows_of(block).iter().zip(table.row(index as usize)) {
+                let coupling = self.couplings.list[number as usize];
+                if number != Couplings::NONE && wanted(block, coupling) {
+                    let factor = sign * i64::from(block.multiplicity);
+                    terms.extend(
+                        other
+                            .entries()
+                            .map(|(j, sign)| ((j, coupling.moment, coupling.gained), factor * sign)),
+                    );
+                }
+            }
+        }
+        terms.sort_unstable_by_key(|term| term.0);
+        let merged = |terms: &[((u32, u32, u32), i64)]| {
+            (terms[0].0.1, terms[0].0.2, terms.iter().map(|term| term.1).sum())
+        };
+        let entry = |terms: &[((u32, u32, u32), i64)]| {
+            (terms[0].0.0, terms.chunk_by(|a, b| a.0 == b.0).map(merged).filter(|term| term.2 != 0).collect())
+        };
+        terms.chunk_by(|a, b| a.0.0 == b.0.0).map(entry).collect()
+    }
+
+    fn right_hand_side(&self, places: &[Place]) -> Poly {
+        let part = |&(block, index, sign): &Place| {
+            let block = Some(&self.blocks[block as usize]).filter(|block| block.far_sites == 0)?;
+            let table = &self.couplings.patterns[block.pattern as usize];
+            let coupling = self.couplings.list[table.target_row()[index as usize] as usize];
+            let factor: BigInt = &self.targets[table.hop] * block.multiplicity * sign;
+            Some(self.couplings.moments[coupling.moment as usize].scale(&factor))
+        };
+        places.iter().filter_map(part).sum()
+    }
+}

@@ -1,0 +1,121 @@
+//! E\[c·u_m·u_m′\] = χ^|m∪m′|·w for sets m and m′ of the sites that a rate c depends on.
+//!
+//! Take one term Π τₓ of the rate, over a set T. A site in just one of m and m′ averages to χ if it
+//! is in T, and else to 0. A site in both gives χ(1 − ρ) if it is in T, and else χ. Any other site
+//! of T gives ρ.
+
+use super::blocks::Pattern;
+use super::interner::Interner;
+use diffbound_gas::Hop;
+use diffbound_poly::{Monomial, Poly};
+use hashbrown::HashMap;
+use num_bigint::BigInt;
+use std::collections::BTreeMap;
+
+/// How a row m couples to a row m′.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Coupling {
+    /// The position of w among the moments.
+    pub(crate) moment: u32,
+    /// The sizes of m∪m′, of m△m′, and of m′∖m.
+    pub(crate) union: u32,
+    pub(crate) difference: u32,
+    pub(crate) gained: u32,
+}
+
+/// The couplings of the rows of any block with one [`Pattern`].
+pub(crate) struct Table {
+    pub(crate) hop: usize,
+    pub(crate) size: usize,
+    pub(super) masks: Vec<u32>,
+    /// Positions among the couplings: `size` rows, and one more for m = ∅.
+    entries: Vec<u32>,
+}
+
+impl Table {
+    /// The couplings of one row to every row.
+    pub(crate) fn row(&self, index: usize) -> &[u32] {
+        &self.entries[index * self.size..][..self.size]
+    }
+
+    /// The couplings of the constant function to every row.
+    pub(crate) fn target_row(&self) -> &[u32] {
+        self.row(self.size)
+    }
+}
+
+pub(crate) struct Couplings {
+    /// The distinct polynomials w.
+    pub(crate) moments: Vec<Poly>,
+    /// The distinct couplings. The first, [`Couplings::NONE`], is zero.
+    pub(crate) list: Vec<Coupling>,
+    pub(crate) patterns: Vec<Table>,
+    /// E\[c\] for each hop.
+    pub(crate) mean_rates: Vec<Poly>,
+    pub(super) rates: Vec<Vec<ScaledTerm>>,
+}
+
+/// A term of a rate: its sites, its parameters and its coefficient.
+type ScaledTerm = (u32, Monomial, BigInt);
+
+/// w as a sum of terms (1 − ρ)ᵃ·ρᵇ × parameters, keyed by a and the monomial with ρᵇ.
+fn moment(terms: &[ScaledTerm], difference: u32, both: u32) -> Vec<((u32, Monomial), BigInt)> {
+    let mut sums: BTreeMap<(u32, u32, &Monomial), BigInt> = BTreeMap::new();
+    for (mask, parameters, c) in terms.iter().filter(|term| term.0 & difference == difference) {
+        *sums
+            .entry(((mask & both).count_ones(), (mask & !(difference | both)).count_ones(), parameters))
+            .or_default() += c;
+    }
+    sums.into_iter().map(|((a, b, parameters), c)| ((a, parameters.with(0, b)), c)).collect()
+}
+
+fn expand(sum: &[((u32, Monomial), BigInt)]) -> Poly {
+    sum.iter().map(|((a, monomial), c)| Poly::from_coefficients([1, -1]).pow(*a).mul_term(monomial, c)).sum()
+}
+
+impl Couplings {
+    pub(crate) const NONE: u32 = 0;
+
+    /// `scale` times each coefficient of the rates must be an integer.
+    pub(super) fn new(hops: &[Hop], scale: &BigInt, patterns: Vec<Pattern>) -> Self {
+        let scaled = |c: &num_rational::BigRational| c.numer() * (scale / c.denom());
+        let rates = hops.iter().map(|hop| {
+            hop.polynomial()
+                .terms()
+                .iter()
+                .map(|t| (t.mask, t.parameters.clone(), scaled(&t.coefficient)))
+                .collect()
+        });
+        let rates: Vec<Vec<ScaledTerm>> = rates.collect();
+        let (mut moments, mut list) = (Interner::new(), Interner::new());
+        list.number(Coupling { moment: moments.number(Poly::zero()), union: 0, difference: 0, gained: 0 });
+        let (mut by_masks, mut by_sets, mut by_sum) = (HashMap::new(), HashMap::new(), HashMap::new());
+        let mut coupling = |hop: usize, m: u32, n: u32| {
+            *by_masks.entry((hop, m, n)).or_insert_with(|| {
+                let moment = *by_sets.entry((hop, m ^ n, m & n)).or_insert_with(|| {
+                    *by_sum
+                        .entry(moment(&rates[hop], m ^ n, m & n))
+                        .or_insert_with_key(|sum| moments.number(expand(sum)))
+                });
+                let [union, difference, gained] = [m | n, m ^ n, n & !m].map(u32::count_ones);
+                if moment == 0 {
+                    Self::NONE
+                } else {
+                    list.number(Coupling { moment, union, difference, gained })
+                }
+            })
+        };
+        let table = |(hop, masks): Pattern| {
+            let pairs = masks.iter().chain(&[0]).flat_map(|&m| masks.iter().map(move |&n| (m, n)));
+            Table {
+                hop,
+                size: masks.len(),
+                entries: pairs.map(|(m, n)| coupling(hop, m, n)).collect(),
+                masks,
+            }
+        };
+        let patterns = patterns.into_iter().map(table).collect();
+        let mean_rates = rates.iter().map(|terms| expand(&moment(terms, 0, 0))).collect();
+        Self { moments: moments.values, list: list.values, patterns, mean_rates, rates }
+    }
+}

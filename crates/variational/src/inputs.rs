@@ -1,0 +1,87 @@
+//! From the words of a command line or a claim to a [`Problem`].
+
+use crate::Problem;
+use diffbound_enumerate::Shape;
+use diffbound_gas::Model;
+use diffbound_input::{Error, Source};
+use diffbound_input::{input, parse_number};
+use std::path::{Path, PathBuf};
+
+/// All that defines a problem besides its shape, as the user wrote it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Inputs {
+    /// A built-in name or a file. The default is `ka`.
+    pub model: Option<String>,
+    /// Values of parameters, as `eps=1/3`.
+    pub set: Vec<String>,
+    /// Components separated by commas.
+    pub direction: Option<String>,
+    /// The most sites in a cluster.
+    pub bodies: Option<usize>,
+    /// The folder that relative paths start from.
+    pub folder: PathBuf,
+}
+
+impl Inputs {
+    /// The model, with its parameters set.
+    pub fn model(&self) -> Result<Model, Error> {
+        let name = self.model.as_deref().unwrap_or("ka");
+        let from_file = || Model::parse(&self.file(name, "model", Model::BUILTIN_NAMES)?);
+        let mut model = Model::builtin(name).unwrap_or_else(from_file)?;
+        for setting in self.set.iter().flat_map(|settings| settings.split(',')) {
+            let Some((name, value)) = setting.split_once('=') else {
+                return input(format!("--set {setting}: expected NAME=VALUE, as in `eps=1/3`"));
+            };
+            model = model.set(name.trim(), parse_number(&format!("--set {name}"), value)?)?;
+        }
+        Ok(model)
+    }
+
+    fn file(&self, name: &str, kind: &str, builtin: &str) -> Result<Source, Error> {
+        let path = if name == "-" { Path::new(name).into() } else { self.folder.join(name) };
+        if name != "-" && path.try_exists().is_ok_and(|exists| !exists) {
+            return input(format!(
+                "{}: no such file, and no built-in {kind} has this name ({builtin})",
+                path.display()
+            ));
+        }
+        Source::read(&path)
+    }
+
+    /// The problem for a built-in shape, a shape file, or `-` for standard input.
+    pub fn problem(&self, shape: &str) -> Result<Problem, Error> {
+        let model = self.model()?;
+        match Shape::builtin(shape, model.dimension()) {
+            Some(Ok(shape)) => self.finish(shape, model),
+            Some(Err(error)) if !self.folder.join(shape).is_file() => {
+                input(format!("shape {shape}: {error}"))
+            }
+            _ => self.read(&self.file(shape, "shape", Shape::BUILTIN_NAMES)?, model),
+        }
+    }
+
+    /// The problem for the text of a shape file.
+    #[doc(hidden)]
+    pub fn problem_from(&self, shape: &Source) -> Result<Problem, Error> {
+        self.read(shape, self.model()?)
+    }
+
+    fn read(&self, source: &Source, model: Model) -> Result<Problem, Error> {
+        let shape = Shape::parse(source.text(), model.dimension()).map_err(|error| match error.offset {
+            Some(offset) => source.error(offset, error),
+            None => Error::Input(format!("{}: {error}", source.name())),
+        })?;
+        self.finish(shape, model)
+    }
+
+    fn finish(&self, shape: Shape, model: Model) -> Result<Problem, Error> {
+        let mut problem = Problem::new(shape, model)?;
+        if let Some(direction) = &self.direction {
+            let components = direction.trim_matches(['(', ')', '[', ']', ' ']).split(',');
+            problem = problem
+                .along(components.map(|text| parse_number("--direction", text)).collect::<Result<_, _>>()?)?;
+        }
+        Ok(problem.with_bodies(self.bodies.unwrap_or(usize::MAX)))
+    }
+}

@@ -1,0 +1,30 @@
+//! The variational form of a lattice gas on a shape, and every kind of bound that comes from it.
+//!
+//! ```
+//! use diffbound_variational::{Inputs, Settings};
+//!
+//! let bound = Inputs::default().problem("square:2")?.derive(&Settings::default())?;
+//! assert_eq!(bound.degrees(), [9, 3]);
+//! # Ok::<(), diffbound_input::Error>(())
+//! ```
+
+mod certified;
+mod curve;
+mod derive;
+mod estimate;
+mod form;
+mod inputs;
+mod local;
+mod problem;
+mod profile;
+mod settings;
+
+pub use certified::{Certified, Certifier};
+pub use curve::Curve;
+pub use derive::{Bound, Minimiser, MinimiserTerm};
+pub use estimate::Job;
+pub use inputs::Inputs;
+pub use local::{End, MAX_ORDER, Series};
+pub use problem::Problem;
+pub use profile::Profile;
+pub use settings::{Cost, Settings};

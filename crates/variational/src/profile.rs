@@ -1,0 +1,112 @@
+//! The stationary state between two reservoirs that a bound predicts.
+//!
+//! Fick's law with a constant current gives ∫ D dρ from ρ(0) to ρ(x) = x·∫ D dρ from ρ(0) to ρ(1).
+//! D is interpolated by Chebyshev polynomials on pieces that are halved until they converge.
+
+use crate::Curve;
+use diffbound_input::Error;
+use diffbound_input::input;
+use rayon::prelude::*;
+use std::f64::consts::PI;
+
+const NODES: usize = 24;
+const MAX_HALVINGS: u32 = 12;
+
+/// A density profile.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Profile {
+    /// The scaled positions, from 0 to 1.
+    pub x: Vec<f64>,
+    /// The density at each, to 10⁻¹⁰.
+    pub density: Vec<f64>,
+    /// The current to the right per bond, times the length L of the system.
+    pub current: f64,
+}
+
+/// An antiderivative of D on a piece, as a Chebyshev series.
+struct Piece {
+    from: f64,
+    to: f64,
+    series: Vec<f64>,
+}
+
+impl Piece {
+    /// The antiderivative at t in [−1, 1], by Clenshaw's recurrence.
+    fn at(&self, t: f64) -> f64 {
+        let (next, after) =
+            self.series.iter().rfold((0.0, 0.0), |(next, after), c| (c + 2.0 * t * next - after, next));
+        (t * next - after) * (self.to - self.from) / 2.0
+    }
+
+    fn integral(&self) -> f64 {
+        self.at(1.0) - self.at(-1.0)
+    }
+
+    /// The density up to which the integral is `wanted`, by bisection.
+    fn solve(&self, wanted: f64) -> f64 {
+        let (mut low, mut high, start) = (-1.0, 1.0, self.at(-1.0));
+        for _ in 0..60 {
+            let middle = (low + high) / 2.0;
+            if self.at(middle) - start < wanted { low = middle } else { high = middle }
+        }
+        self.from + (self.to - self.from) * (low + 1.0) / 2.0
+    }
+}
+
+impl Curve<'_> {
+    fn pieces(&self, from: f64, to: f64, halvings: u32, pieces: &mut Vec<Piece>) -> Result<(), Error> {
+        let angle = |j: usize| PI * (j as f64 + 0.5) / NODES as f64;
+        let values =
+            (0..NODES).into_par_iter().map(|j| self.at(from + (to - from) * (angle(j).cos() + 1.0) / 2.0));
+        let values: Vec<f64> = values.collect::<Result<_, _>>()?;
+        let coefficient = |k: usize| {
+            values.iter().enumerate().map(|(j, d)| d * (k as f64 * angle(j)).cos()).sum::<f64>() * 2.0
+                / NODES as f64
+        };
+        let mut c: Vec<f64> = (0..NODES).map(coefficient).collect();
+        let tolerance = if self.is_exact() { 1e-13 * c[0] } else { 1e-12 * c[0] + 1e-16 };
+        if halvings < MAX_HALVINGS && c[NODES - 3..].iter().any(|c| c.abs() > tolerance) {
+            self.pieces(from, (from + to) / 2.0, halvings + 1, pieces)?;
+            return self.pieces((from + to) / 2.0, to, halvings + 1, pieces);
+        }
+        c.extend([0.0; 2]);
+        pieces.push(Piece {
+            from,
+            to,
+            series: (1..=NODES).map(|k| (c[k - 1] - c[k + 1]) / (2 * k) as f64).collect(),
+        });
+        Ok(())
+    }
+
+    /// The profile at `intervals` + 1 evenly spaced positions between reservoirs of these densities.
+    pub fn profile(&self, left: f64, right: f64, intervals: usize) -> Result<Profile, Error> {
+        if let Some(rho) = [left, right].into_iter().find(|rho| !(0.0..=1.0).contains(rho)) {
+            return input(format!("the density {rho} lies outside [0, 1]"));
+        }
+        let x: Vec<f64> = (0..=intervals.max(1)).map(|i| i as f64 / intervals.max(1) as f64).collect();
+        if left == right {
+            return Ok(Profile { density: vec![left; x.len()], x, current: 0.0 });
+        }
+        let mut pieces = Vec::new();
+        self.pieces(left.min(right), left.max(right), 0, &mut pieces)?;
+        let total: f64 = pieces.iter().map(Piece::integral).sum();
+        if total <= if self.is_exact() { 0.0 } else { 1e-15 * (left - right).abs() } {
+            return input(
+                "the bound is zero between these densities, so there is no current and no unique profile",
+            );
+        }
+        let density = |&x: &f64| {
+            if x == 0.0 || x == 1.0 {
+                return if x == 0.0 { left } else { right };
+            }
+            let (mut wanted, mut index) = (total * if left < right { x } else { 1.0 - x }, 0);
+            while index + 1 < pieces.len() && wanted > pieces[index].integral() {
+                wanted -= pieces[index].integral();
+                index += 1;
+            }
+            pieces[index].solve(wanted)
+        };
+        Ok(Profile { density: x.iter().map(density).collect(), x, current: total.copysign(left - right) })
+    }
+}
