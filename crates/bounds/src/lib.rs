@@ -36,7 +36,7 @@ pub use diffbound_variational::{
 /// # Ok::<(), diffbound_bounds::Error>(())
 /// ```
 pub mod check {
-    pub use diffbound_check::{Claimed, Quantity, Verdict};
+    pub use diffbound_check::{Claimed, Definition, Labelled, Quantity, Reading, Selection, Verdict, labels};
 }
 
 /// Golden files: claims about bounds, each verified by deriving it afresh.

@@ -1,7 +1,49 @@
-//! Checks.
+//! Whether a formula, an equation of a manuscript or a golden claim is right, and if not how it differs.
+//!
+//! "Right" means that everything the statement prints was understood and is true. What is not
+//! understood is an error, with its place.
+//!
+//! ```
+//! use diffbound_check::Claimed;
+//! use diffbound_input::Source;
+//! use diffbound_variational::{Inputs, Settings};
+//!
+//! let problem = Inputs::default().problem("square:2")?;
+//! let paper = Source::new("paper.tex", r"\[ 1 - D(c) \simeq 2c^3 + \tfrac12 c^4 \label{low} \]");
+//! let verdict = Claimed::labelled(&problem, &paper, "low")?.judge(&problem, &Settings::default())?;
+//! assert!(verdict.correct && verdict.readings[0].judged_as == "series");
+//! # Ok::<(), diffbound_input::Error>(())
+//! ```
+//!
+//! A text goes through these steps: `scan` makes tokens of it, `clause` cuts those into chains,
+//! `selection` finds the chains about the bound, `subject` and `names` say what their symbols are,
+//! `grammar` and `evaluate` give each member's exact value, and `judge` compares.
 
-mod check;
+mod claimed;
 pub mod claims;
+mod clause;
+mod conditions;
+mod definitions;
+mod equation;
+mod evaluate;
+mod expression;
+mod folder;
+mod function;
+mod grammar;
+mod judge;
 mod manuscript;
+mod names;
+mod quantity;
+mod refusal;
+mod scan;
+mod selection;
+mod subject;
+mod symbol;
+mod token;
+mod value;
+mod verdict;
+mod words;
 
-pub use check::{Claimed, Quantity, Verdict};
+pub use claimed::{Claimed, Labelled, Selection, labels};
+pub use quantity::Quantity;
+pub use verdict::{Definition, Reading, Verdict};

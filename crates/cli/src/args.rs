@@ -178,12 +178,15 @@ pub struct Check {
     /// A file that holds a formula, such as an export
     #[arg(long, group = "formula")]
     pub file: Option<PathBuf>,
-    /// A manuscript
-    #[arg(long, group = "formula", value_name = "FILE", requires = "label")]
+    /// A manuscript; without --label its labelled equations are listed
+    #[arg(long, group = "formula", value_name = "FILE")]
     pub tex: Option<PathBuf>,
     /// The label of its equation; NAME#2 is the second of several with one label
     #[arg(long, value_name = "NAME", conflicts_with_all = ["expr", "file"])]
     pub label: Option<String>,
+    /// The name of the density, such as c or '\bar\rho', if it is not ρ and the left side does not say
+    #[arg(long, value_name = "SYMBOL")]
+    pub density: Option<String>,
     /// What the formula is for, if its left side does not say [default: D]
     #[arg(long, value_parser = one_of(&[("D", Quantity::D), ("q", Quantity::Q), ("1-D", Quantity::OneMinusD)]))]
     pub quantity: Option<Quantity>,

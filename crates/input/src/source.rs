@@ -4,7 +4,7 @@ use crate::Error;
 use crate::error::input;
 use diffbound_poly::{ParseError, limits};
 use std::io::{ErrorKind, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A named text with `\n` line ends.
 #[derive(Clone, Debug)]
@@ -13,6 +13,7 @@ pub struct Source {
     text: String,
     /// The lines and columns of the file that come before the text.
     origin: (usize, usize),
+    path: Option<PathBuf>,
 }
 
 /// UTF-8, or UTF-16 or UTF-32 of either byte order, with or without a mark. Other bytes become
@@ -36,6 +37,14 @@ fn decode(bytes: &[u8]) -> String {
     }
 }
 
+/// The line and column that a text leads to from a given one.
+fn advanced((line, column): (usize, usize), text: &str) -> (usize, usize) {
+    match text.rsplit_once('\n') {
+        Some((_, last)) => (line + text.matches('\n').count(), last.chars().count()),
+        None => (line, column + text.chars().count()),
+    }
+}
+
 impl Source {
     /// A text that is already in memory. `name` stands for it in messages.
     pub fn new(name: impl Into<String>, text: &str) -> Self {
@@ -44,6 +53,7 @@ impl Source {
             name: name.into(),
             text: text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"),
             origin: (0, 0),
+            path: None,
         }
     }
 
@@ -59,7 +69,10 @@ impl Source {
             Ok(length) if length > limits::LENGTH => {
                 input(format!("{name}: past the limit of {} bytes", limits::LENGTH))
             }
-            Ok(_) => Ok(Self::new(name, &decode(&bytes))),
+            Ok(_) => Ok(Self {
+                path: (path != Path::new("-")).then(|| path.into()),
+                ..Self::new(name, &decode(&bytes))
+            }),
             Err(error)
                 if matches!(
                     error.kind(),
@@ -77,6 +90,12 @@ impl Source {
         &self.name
     }
 
+    /// The file that it was read from, if any.
+    #[doc(hidden)]
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     /// The text.
     pub fn text(&self) -> &str {
         &self.text
@@ -88,19 +107,29 @@ impl Source {
         Self { origin: self.position(offset), ..Self::new(&self.name, text) }
     }
 
+    /// The places of many bytes, in time linear in the text.
+    #[doc(hidden)]
+    pub fn places(&self, offsets: &[usize]) -> Vec<String> {
+        let mut order: Vec<usize> = (0..offsets.len()).collect();
+        order.sort_by_key(|&index| offsets[index]);
+        let (mut places, mut position, mut passed) = (vec![String::new(); offsets.len()], self.origin, 0);
+        for index in order {
+            let before = self.before(offsets[index]);
+            (position, passed) = (advanced(position, &before[passed..]), before.len());
+            places[index] = format!("{}:{}:{}", self.name, position.0 + 1, position.1 + 1);
+        }
+        places
+    }
+
     /// The line and column of a byte, counted from 0.
     fn position(&self, offset: usize) -> (usize, usize) {
-        let before = self.before(offset);
-        let (lines, columns) =
-            (before.matches('\n').count(), before.rsplit('\n').next().unwrap_or_default().chars().count());
-        (self.origin.0 + lines, if lines == 0 { self.origin.1 + columns } else { columns })
+        advanced(self.origin, self.before(offset))
     }
 
     /// `name:line:column` of a byte.
     #[doc(hidden)]
     pub fn place(&self, offset: usize) -> String {
-        let (line, column) = self.position(offset);
-        format!("{}:{}:{}", self.name, line + 1, column + 1)
+        self.places(&[offset]).remove(0)
     }
 
     fn before(&self, offset: usize) -> &str {

@@ -31,3 +31,8 @@ pub use polynomial::{Coefficient, Poly, Polynomial, QPoly};
 pub use print::Notation;
 pub use ratfun::RatFun;
 pub use rational::{Rounding, decimal, lcm, ratio};
+#[doc(hidden)]
+pub use {
+    names::letter_name,
+    parse::{Budget, Unreduced},
+};

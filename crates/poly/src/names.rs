@@ -34,7 +34,7 @@ pub(crate) fn greek(word: &str) -> Option<(&'static str, char)> {
 }
 
 /// The name of a Greek letter.
-pub(crate) fn letter_name(letter: char) -> Option<&'static str> {
+pub fn letter_name(letter: char) -> Option<&'static str> {
     match letter {
         'ϱ' | '𝜌' | '𝜚' | '𝛒' | '𝝆' | '⍴' => Some("rho"),
         'ϵ' | '𝜀' | '𝜖' => Some("epsilon"),

@@ -1,7 +1,7 @@
 //! Reading a golden file, format 1.
 
 use super::{Claim, Origin, Statement};
-use crate::check::{Claimed, Quantity};
+use crate::{Claimed, Quantity, Selection};
 use diffbound_gas::Model;
 use diffbound_input::{Error, Source, parse_density, parse_number};
 use diffbound_variational::{End, Inputs, Problem};
@@ -45,6 +45,7 @@ struct Entry {
     file: Option<String>,
     tex: Option<String>,
     label: Option<String>,
+    density: Option<String>,
     rho: Option<Scalar>,
     value: Option<Scalar>,
     tolerance: Option<Scalar>,
@@ -117,7 +118,7 @@ impl Reader<'_> {
 
     /// A claim says one thing, with the keys that go with it and no others.
     fn check_keys(&self) -> Result<(), Error> {
-        const FORMULAS: &str = "quantity at correction";
+        const FORMULAS: &str = "quantity at density correction";
         let e = self.entry;
         let kinds = [
             ("formula", e.formula.is_some(), "", FORMULAS),
@@ -131,6 +132,7 @@ impl Reader<'_> {
         let extras = [
             ("quantity", e.quantity.is_some()),
             ("at", e.at.is_some()),
+            ("density", e.density.is_some()),
             ("label", e.label.is_some()),
             ("rho", e.rho.is_some()),
             ("tolerance", e.tolerance.is_some()),
@@ -184,7 +186,11 @@ impl Reader<'_> {
     }
 
     fn inline(&self, problem: &Problem, text: &Scalar) -> Result<Claimed, Error> {
-        Claimed::pasted(problem, &self.excerpt(text)?)
+        Claimed::read(problem, &self.excerpt(text)?, &self.selection(None))
+    }
+
+    fn selection(&self, label: Option<&String>) -> Selection {
+        Selection { label: label.cloned(), density: self.entry.density.clone() }
     }
 
     fn number(
@@ -235,11 +241,11 @@ impl Reader<'_> {
                     values,
                 });
             }
-            Entry { tex: Some(tex), label: Some(label), .. } => {
-                self.placed(open(tex).and_then(|tex| Claimed::labelled(problem, &tex, label)))?
-            }
+            Entry { tex: Some(tex), label: Some(label), .. } => self.placed(
+                open(tex).and_then(|tex| Claimed::read(problem, &tex, &self.selection(Some(label)))),
+            )?,
             Entry { file: Some(file), .. } => {
-                self.placed(open(file).and_then(|file| Claimed::pasted(problem, &file)))?
+                self.placed(open(file).and_then(|file| Claimed::read(problem, &file, &self.selection(None))))?
             }
             Entry { formula: Some(text), .. } | Entry { series: Some(text), .. } => {
                 self.inline(problem, text)?

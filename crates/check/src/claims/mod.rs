@@ -2,7 +2,8 @@
 
 mod file;
 
-use crate::check::{Claimed, Quantity, Verdict, shown};
+use crate::verdict::shown;
+use crate::{Claimed, Quantity, Verdict};
 use diffbound_input::input;
 use diffbound_input::{Error, Source};
 use diffbound_poly::RatFun;
@@ -158,6 +159,7 @@ impl Claim {
             (false, false) => format!("the correction is wrong: {}", verdict.summary),
         };
         verdict.correct &= !printed.correct;
+        verdict.readings.splice(..0, printed.readings);
         Ok(verdict)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::args::Check;
 use crate::context::{Context, bad_input};
-use diffbound_bounds::check::{Claimed, Verdict};
+use diffbound_bounds::check::{self, Claimed, Reading, Selection, Verdict};
 use diffbound_bounds::export::{self, Format};
 use diffbound_bounds::{Error, Source};
 use serde_json::{Value, json};
@@ -10,6 +10,9 @@ use std::path::Path;
 
 /// A correct formula of more bytes than this would flood a terminal.
 const MAX_SHOWN: usize = 4000;
+/// The characters of each formula that was read, and the definitions, that a terminal is shown.
+const MAX_READ: usize = 400;
+const MAX_DEFINITIONS: usize = 12;
 
 /// How a wrong formula differs, as indented lines.
 pub(super) fn explanation(verdict: &Verdict) -> String {
@@ -26,11 +29,50 @@ pub(super) fn explanation(verdict: &Verdict) -> String {
     }
 }
 
+/// What was read, in a few lines for each equation.
+fn account(reading: &Reading) -> String {
+    let mut text = format!("read {}\n    {}\n", reading.place, clipped(&reading.statement));
+    for definition in reading.definitions.iter().take(MAX_DEFINITIONS) {
+        let place = definition.place.as_deref().unwrap_or("built in");
+        text += &format!("    {} = {}    ({place})\n", definition.name, clipped(&definition.formula));
+    }
+    if let Some(more @ 1..) = reading.definitions.len().checked_sub(MAX_DEFINITIONS) {
+        text += &format!("    and {more} more definitions, which `--format json` lists\n");
+    }
+    text.extend(reading.notes.iter().map(|note| format!("    note: {note}\n")));
+    text + &format!("judged as: {}\n", reading.judged_as)
+}
+
+fn clipped(formula: &str) -> String {
+    formula.char_indices().nth(MAX_READ).map_or(formula.into(), |(end, _)| format!("{} […]", &formula[..end]))
+}
+
+/// Lists a manuscript's labels. Nothing has been checked, so this is no success.
+fn list_labels(context: &Context, source: &Source, format: Format) -> Result<bool, Error> {
+    let labels = check::labels(source)?;
+    let width = labels.iter().map(|found| found.label.chars().count()).max().unwrap_or(0);
+    context.destination.write(&match format {
+        Format::Json => format!("{}\n", json!({ "format": 1, "command": "check", "labels": labels })),
+        _ => labels
+            .iter()
+            .map(|found| format!("{:width$}  {}  {}\n", found.label, found.place, found.statement))
+            .collect(),
+    })?;
+    bad_input(match labels.len() {
+        0 => format!(
+            "{}: no displayed equation has a label; give one a \\label, and name it with --label",
+            source.name()
+        ),
+        _ => "nothing was checked: choose one of these equations with --label".into(),
+    })
+}
+
 /// The fields of a verdict, added to an object.
 pub(super) fn with_verdict(mut object: Value, verdict: &Verdict) -> Value {
     object["summary"] = verdict.summary.clone().into();
     object["differences"] = json!(verdict.differences);
     object["correction"] = json!(verdict.correction);
+    object["read"] = json!(verdict.readings);
     object
 }
 
@@ -47,10 +89,12 @@ pub fn run(context: &Context, args: &Check) -> Result<bool, Error> {
     let problem = context.inputs.problem(&args.shape)?;
     let source = path
         .map_or_else(|| Ok(Source::new("--expr", args.expr.as_deref().unwrap_or_default())), Source::read)?;
-    let mut claimed = match &args.label {
-        Some(label) => Claimed::labelled(&problem, &source, label)?,
-        None => Claimed::pasted(&problem, &source)?,
-    };
+    if args.tex.is_some() && args.label.is_none() {
+        return list_labels(context, &source, format);
+    }
+    let mut selection = Selection::default();
+    (selection.label, selection.density) = (args.label.clone(), args.density.clone());
+    let mut claimed = Claimed::read(&problem, &source, &selection)?;
     (claimed.quantity, claimed.at) = (args.quantity.unwrap_or(claimed.quantity), args.at);
     let verdict = context.with_progress("check", None, |settings| claimed.judge(&problem, settings))?;
     context.destination.write(&if format == Format::Json {
@@ -59,8 +103,9 @@ pub fn run(context: &Context, args: &Check) -> Result<bool, Error> {
         format!("{}\n", with_verdict(object, &verdict))
     } else {
         format!(
-            "{}{}: {}\n{}",
+            "{}{}\n{}: {}\n{}",
             export::heading(&problem),
+            verdict.readings.iter().map(account).collect::<String>(),
             if verdict.correct { "ok" } else { "WRONG" },
             verdict.summary,
             explanation(&verdict)

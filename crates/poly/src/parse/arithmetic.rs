@@ -7,21 +7,34 @@ use num_traits::{One, ToPrimitive, Zero};
 
 /// A fraction with a non-zero denominator, not in lowest terms.
 #[derive(Clone, Debug)]
-pub(super) struct Value {
+pub struct Unreduced {
     top: Poly,
     bottom: Poly,
 }
 
-impl Value {
-    pub(super) fn integer(n: impl Into<BigInt>) -> Self {
+impl Unreduced {
+    /// An integer.
+    pub fn integer(n: impl Into<BigInt>) -> Self {
         Self { top: Poly::constant(n), bottom: Poly::one() }
     }
 
-    pub(super) fn negated(self) -> Self {
+    /// The numerator.
+    pub fn top(&self) -> &Poly {
+        &self.top
+    }
+
+    /// The denominator.
+    pub fn bottom(&self) -> &Poly {
+        &self.bottom
+    }
+
+    /// Its negative.
+    pub fn negated(self) -> Self {
         Self { top: -self.top, bottom: self.bottom }
     }
 
-    pub(super) fn inverse(self, at: usize) -> Result<Self, ParseError> {
+    /// Its inverse. Here and below, `at` is the place of a fault.
+    pub fn inverse(self, at: usize) -> Result<Self, ParseError> {
         if self.top.is_zero() {
             return fail(at, "division by zero");
         }
@@ -29,7 +42,7 @@ impl Value {
     }
 
     /// The value as an integer of limited size; `role` names it in the message.
-    pub(super) fn small_integer(&self, at: usize, role: &str) -> Result<i64, ParseError> {
+    pub fn small_integer(&self, at: usize, role: &str) -> Result<i64, ParseError> {
         let constants = self.top.as_constant().zip(self.bottom.as_constant());
         let Some((n, d)) = constants.filter(|(n, d)| (n % d).is_zero()) else {
             return fail(at, format!("{role} must be an integer"));
@@ -41,14 +54,14 @@ impl Value {
     }
 }
 
-impl From<&RatFun> for Value {
+impl From<&RatFun> for Unreduced {
     fn from(f: &RatFun) -> Self {
         Self { top: f.numerator().clone(), bottom: f.denominator().clone() }
     }
 }
 
 /// The work that a formula may still take, in word products.
-pub(super) struct Budget(f64);
+pub struct Budget(f64);
 
 /// The bits that a coefficient may reach while a formula is expanded.
 const MAX_BITS: u64 = 8 * limits::DIGITS as u64;
@@ -61,16 +74,19 @@ fn storage_cost(p: &Poly) -> f64 {
 }
 
 impl Budget {
-    pub(super) fn new(bytes: usize) -> Self {
+    /// The budget for a text of this length.
+    pub fn new(bytes: usize) -> Self {
         Self(limits::WORK + limits::WORK_PER_BYTE * bytes as f64)
     }
 
-    pub(super) fn spend(&mut self, work: f64, at: usize) -> Result<(), ParseError> {
+    /// Takes work from the budget.
+    pub fn spend(&mut self, work: f64, at: usize) -> Result<(), ParseError> {
         self.0 -= work;
         if self.0 < 0.0 { fail(at, "expanding this is past the limit on a formula's size") } else { Ok(()) }
     }
 
-    pub(super) fn copy(&mut self, value: &Value, at: usize) -> Result<Value, ParseError> {
+    /// A copy.
+    pub fn copy(&mut self, value: &Unreduced, at: usize) -> Result<Unreduced, ParseError> {
         self.spend(storage_cost(&value.top) + storage_cost(&value.bottom), at)?;
         Ok(value.clone())
     }
@@ -92,14 +108,19 @@ impl Budget {
         Ok(&a * b)
     }
 
-    pub(super) fn mul(&mut self, a: Value, b: &Value, at: usize) -> Result<Value, ParseError> {
-        Ok(Value { top: self.product(a.top, &b.top, at)?, bottom: self.product(a.bottom, &b.bottom, at)? })
+    /// The product.
+    pub fn mul(&mut self, a: Unreduced, b: &Unreduced, at: usize) -> Result<Unreduced, ParseError> {
+        Ok(Unreduced {
+            top: self.product(a.top, &b.top, at)?,
+            bottom: self.product(a.bottom, &b.bottom, at)?,
+        })
     }
 
-    pub(super) fn pow(&mut self, base: Value, exponent: i64, at: usize) -> Result<Value, ParseError> {
+    /// A power.
+    pub fn pow(&mut self, base: Unreduced, exponent: i64, at: usize) -> Result<Unreduced, ParseError> {
         let base = if exponent < 0 { base.inverse(at)? } else { base };
         let exponent = exponent.unsigned_abs();
-        let mut power = Value::integer(1);
+        let mut power = Unreduced::integer(1);
         for bit in (0..u64::BITS - exponent.leading_zeros()).rev() {
             power = self.mul(power.clone(), &power, at)?;
             if exponent >> bit & 1 == 1 {
@@ -111,9 +132,9 @@ impl Budget {
 
     /// Terms whose denominators differ by a constant are merged in one pass, so that a long
     /// polynomial takes linear time.
-    pub(super) fn sum(&mut self, terms: Vec<Value>, at: usize) -> Result<Value, ParseError> {
+    pub fn sum(&mut self, terms: Vec<Unreduced>, at: usize) -> Result<Unreduced, ParseError> {
         let mut groups: Vec<(Poly, Vec<(Poly, BigInt)>)> = Vec::new();
-        for Value { top, bottom } in terms {
+        for Unreduced { top, bottom } in terms {
             self.spend(storage_cost(&top) + storage_cost(&bottom) + 20.0 * groups.len() as f64, at)?;
             let content = bottom.content();
             let bottom = bottom.unscale(&content);
@@ -122,7 +143,7 @@ impl Budget {
                 None => groups.push((bottom, vec![(top, content)])),
             }
         }
-        let mut sum = Value::integer(0);
+        let mut sum = Unreduced::integer(0);
         for (bottom, parts) in groups {
             let mut scale = BigInt::one();
             for (_, content) in &parts {
@@ -140,7 +161,8 @@ impl Budget {
         Ok(sum)
     }
 
-    pub(super) fn lowest_terms(&mut self, value: &Value, at: usize) -> Result<RatFun, ParseError> {
+    /// The canonical form.
+    pub fn lowest_terms(&mut self, value: &Unreduced, at: usize) -> Result<RatFun, ParseError> {
         let (top, bottom) = (&value.top, &value.bottom);
         if top.terms().len() > 1 && bottom.terms().len() > 1 {
             // The modular GCD is dense: quadratic in one variable's degree, linear in the others'.

@@ -1,6 +1,6 @@
 //! Sums, products, powers and brackets, evaluated as they are read.
 
-use super::arithmetic::{Budget, Value};
+use super::arithmetic::{Budget, Unreduced};
 use super::lexer::{self, Kind, Token, shown};
 use super::{Formula, ParseError, Remainder, Scope, fail, limits};
 use crate::Notation;
@@ -8,7 +8,7 @@ use hashbrown::HashMap;
 use num_bigint::BigInt;
 use std::ops::Range;
 
-pub(super) type Parsed = Result<Value, ParseError>;
+pub(super) type Parsed = Result<Unreduced, ParseError>;
 
 pub(super) struct Parser<'a> {
     pub(super) source: &'a str,
@@ -22,7 +22,7 @@ pub(super) struct Parser<'a> {
     depth: usize,
     /// The indices of the enclosing `\sum`s.
     pub(super) indices: Vec<(String, i64)>,
-    pub(super) definitions: HashMap<String, Value>,
+    pub(super) definitions: HashMap<String, Unreduced>,
     /// The definitions being read, outermost first.
     pub(super) defining: Vec<String>,
     pub(super) names: Vec<String>,
@@ -130,7 +130,7 @@ impl Parser<'_> {
     }
 
     /// A sum, and whether it has several terms.
-    pub(super) fn sum(&mut self) -> Result<(Value, bool), ParseError> {
+    pub(super) fn sum(&mut self) -> Result<(Unreduced, bool), ParseError> {
         let (at, mut terms) = (self.at(), Vec::new());
         let mut sign = self.signs().or(Some(false));
         while let Some(negative) = sign {
@@ -234,7 +234,7 @@ impl Parser<'_> {
                     (digits.as_bytes()[self.digits_taken] - b'0', self.digits_taken + 1 == digits.len());
                 self.digits_taken = if last { 0 } else { self.digits_taken + 1 };
                 self.next += usize::from(last);
-                Ok(Value::integer(digit))
+                Ok(Unreduced::integer(digit))
             }
             Kind::Name(_) => self.nested(Self::name),
             _ => self.unexpected("an argument in braces"),
@@ -242,7 +242,7 @@ impl Parser<'_> {
     }
 
     /// What stands in brackets of any kind, and whether it is a sum of several terms.
-    pub(super) fn group(&mut self) -> Result<(Value, bool), ParseError> {
+    pub(super) fn group(&mut self) -> Result<(Unreduced, bool), ParseError> {
         let close = match self.peek(0) {
             Kind::Sign('(') => ')',
             Kind::Sign('[') => ']',
@@ -315,9 +315,9 @@ impl Parser<'_> {
             return fail(at, "a number with two points");
         };
         if decimals.is_empty() {
-            return Ok(Value::integer(digits));
+            return Ok(Unreduced::integer(digits));
         }
-        let scale = self.budget.pow(Value::integer(10), -(decimals.len() as i64), at)?;
-        self.budget.mul(Value::integer(digits), &scale, at)
+        let scale = self.budget.pow(Unreduced::integer(10), -(decimals.len() as i64), at)?;
+        self.budget.mul(Unreduced::integer(digits), &scale, at)
     }
 }

@@ -6,6 +6,8 @@ mod latex;
 mod lexer;
 mod special;
 
+pub use arithmetic::{Budget, Unreduced};
+
 use crate::{Notation, Poly, RatFun, same_name};
 use std::ops::Range;
 

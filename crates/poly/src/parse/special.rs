@@ -1,6 +1,6 @@
 //! Names, definitions, `\sum`, `\binom` and the remainder of a series.
 
-use super::arithmetic::Value;
+use super::arithmetic::Unreduced;
 use super::grammar::{Parsed, Parser};
 use super::lexer::Kind;
 use super::{ParseError, Remainder, Symbol, fail};
@@ -33,7 +33,7 @@ impl Parser<'_> {
         let at = self.at();
         let name = self.spelling()?;
         if let Some((_, value)) = self.indices.iter().rfind(|index| index.0 == name) {
-            return Ok(Value::integer(*value));
+            return Ok(Unreduced::integer(*value));
         }
         match self.scope.symbol(&name) {
             Some(Symbol::Value(value)) => {
@@ -135,7 +135,7 @@ impl Parser<'_> {
             self.indices.pop();
             self.budget.spend(1000.0 * (self.next - body) as f64, at)?;
         }
-        if last < first { Ok(Value::integer(0)) } else { self.budget.sum(terms, at) }
+        if last < first { Ok(Unreduced::integer(0)) } else { self.budget.sum(terms, at) }
     }
 
     pub(super) fn binomial(&mut self) -> Parsed {
@@ -145,7 +145,7 @@ impl Parser<'_> {
         let k = self.argument()?.small_integer(at, "an argument of a binomial")?;
         self.budget.spend((k * k) as f64, at)?;
         let start = num_bigint::BigInt::from(u8::from(k >= 0));
-        Ok(Value::integer((0..k).fold(start, |product, j| product * (n - j) / (j + 1))))
+        Ok(Unreduced::integer((0..k).fold(start, |product, j| product * (n - j) / (j + 1))))
     }
 
     /// Reads `O(…)`, Mathematica's `O[…]^n` or dots, if one comes next.

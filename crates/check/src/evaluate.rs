@@ -1,0 +1,286 @@
+//! The exact value of an expression. D is one more variable, after the model's.
+
+use crate::expression::{DefinedSymbol, Expression, Factor, Node, Numeral};
+use crate::refusal::{Read, Refusal, refuse};
+use crate::value::{ENDS, Extent, Leaning, Remainder, Value, vanishing};
+use diffbound_poly::{Budget, ParseError, Poly, RatFun, Unreduced};
+use diffbound_tex::Place;
+use diffbound_variational::MAX_ORDER;
+use num_bigint::BigInt;
+
+/// The symbols that a statement's formulas use.
+#[derive(Clone, Debug)]
+pub(crate) struct Context {
+    /// The number of the density and the free parameters, and so the index of D.
+    pub(crate) variables: usize,
+    pub(crate) symbols: Vec<DefinedSymbol>,
+    /// The length of the text, which sets the limit on work.
+    pub(crate) bytes: usize,
+}
+
+/// One thing that is not taken as it is printed.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Variation {
+    None,
+    /// The decimal with this number is greater by one in its last digit.
+    Decimal(usize),
+    /// The defined symbol with this number is the variable after D.
+    Unknown(usize),
+}
+
+pub(crate) struct Evaluator<'a> {
+    context: &'a Context,
+    variation: Variation,
+    pub(crate) budget: Budget,
+    values: Vec<Option<Value>>,
+    indices: Vec<i64>,
+}
+
+pub(crate) fn placed<T>(outcome: Result<T, ParseError>, place: Place) -> Read<T> {
+    outcome.map_err(|error| Refusal::new(place, error.message))
+}
+
+fn polynomial(p: Poly) -> Value {
+    Value::new((&RatFun::from(p)).into())
+}
+
+impl Context {
+    /// The symbols, each after those that it uses. This is no recursion, so a chain may have any length.
+    fn order(&self) -> Read<Vec<usize>> {
+        let (mut order, mut seen, mut done) =
+            (Vec::new(), vec![false; self.symbols.len()], vec![false; self.symbols.len()]);
+        for root in 0..self.symbols.len() {
+            let mut path = Vec::from_iter(
+                (!std::mem::replace(&mut seen[root], true)).then(|| (root, self.symbols[root].uses.iter())),
+            );
+            while let Some((symbol, uses)) = path.last_mut() {
+                match uses.next() {
+                    None => {
+                        done[*symbol] = true;
+                        order.push(*symbol);
+                        path.pop();
+                    }
+                    Some(&(used, _)) if done[used] => {}
+                    Some(&(used, place)) if seen[used] => {
+                        let cycle = path
+                            .iter()
+                            .map(|(symbol, _)| *symbol)
+                            .skip_while(|&symbol| symbol != used)
+                            .take(20)
+                            .chain([used]);
+                        return refuse(
+                            place,
+                            format!(
+                                "circular definition: {}",
+                                cycle
+                                    .map(|symbol| &*self.symbols[symbol].name)
+                                    .collect::<Vec<_>>()
+                                    .join(" → ")
+                            ),
+                        );
+                    }
+                    Some(&(used, _)) => {
+                        seen[used] = true;
+                        path.push((used, self.symbols[used].uses.iter()));
+                    }
+                }
+            }
+        }
+        Ok(order)
+    }
+
+    /// Evaluates every symbol, and confirms that the formulas for each agree.
+    pub(crate) fn evaluator(&self, variation: Variation) -> Read<Evaluator<'_>> {
+        let mut evaluator = Evaluator {
+            context: self,
+            variation,
+            budget: Budget::new(self.bytes),
+            values: vec![None; self.symbols.len()],
+            indices: Vec::new(),
+        };
+        for symbol in self.order()? {
+            evaluator.values[symbol] = Some(evaluator.definition(symbol)?);
+        }
+        Ok(evaluator)
+    }
+}
+
+impl Evaluator<'_> {
+    pub(crate) fn symbol(&self, symbol: usize) -> &Value {
+        self.values[symbol].as_ref().expect("a symbol is evaluated before its uses")
+    }
+
+    fn definition(&mut self, symbol: usize) -> Read<Value> {
+        if self.variation == Variation::Unknown(symbol) {
+            return Ok(polynomial(Poly::variable(self.context.variables + 1)));
+        }
+        let DefinedSymbol { name, formulas, .. } = &self.context.symbols[symbol];
+        let mut value = self.value(&formulas[0])?;
+        for formula in formulas[1..].iter().filter(|_| self.variation == Variation::None).collect::<Vec<_>>()
+        {
+            let other = self.value(formula)?;
+            let difference =
+                placed(self.budget.sum(vec![other.exact.negated(), value.exact.clone()], 0), formula.place)?;
+            if !difference.top().is_zero() || other.remainder != value.remainder {
+                let message = format!(
+                    "`{name}` is defined again here, with another value: correct one of the two, or give them different names"
+                );
+                return Err(Refusal::new(formula.place, message).see("the other is at", formulas[0].place));
+            }
+        }
+        if value.is_vacancy() {
+            value.leaning = Leaning { low: false, high: true, spelled_out: name != "v" };
+        }
+        Ok(value)
+    }
+
+    pub(crate) fn value(&mut self, expression: &Expression) -> Read<Value> {
+        let place = expression.place;
+        placed(self.budget.spend(200.0, 0), place)?;
+        match &expression.node {
+            Node::Negative(inner) => Ok(self.value(inner)?.negated()),
+            Node::Sum(terms) => self.sum(terms, place),
+            Node::Product(factors) => self.product(factors),
+            Node::Power(parts) => self.power(&parts[0], &parts[1], place),
+            Node::Binomial(parts) => self.binomial(&parts[0], &parts[1]),
+            Node::IndexedSum(parts) => self.indexed_sum(parts, place),
+            Node::Order { argument, little } => self.order(argument, *little, place),
+            leaf => self.leaf(leaf, place),
+        }
+    }
+
+    fn leaf(&mut self, node: &Node, place: Place) -> Read<Value> {
+        let bound = || Poly::variable(self.context.variables);
+        let leaning = |low, high| Leaning { low, high, spelled_out: low };
+        Ok(match node {
+            Node::Numeral(numeral) => placed(self.numeral(numeral), place)?,
+            Node::Variable(index) => {
+                Value { leaning: leaning(*index == 0, false), ..polynomial(Poly::variable(*index)) }
+            }
+            Node::Constant(value) => Value::new((&**value).into()),
+            Node::Vacancy => {
+                Value { leaning: leaning(false, true), ..polynomial(Poly::from_coefficients([1, -1])) }
+            }
+            Node::Bound => polynomial(bound()),
+            Node::Q => polynomial(&bound() * &Poly::from_coefficients([0, 2, -2])),
+            Node::Index(depth) => Value::new(Unreduced::integer(self.indices[*depth])),
+            Node::Defined(symbol) => {
+                let value = self.values[*symbol].as_ref().expect("a symbol is evaluated before its uses");
+                Value { exact: placed(self.budget.copy(&value.exact, 0), place)?, ..*value }
+            }
+            _ => unreachable!("dots stand only in a sum, and the other nodes are no leaves"),
+        })
+    }
+
+    fn numeral(&mut self, numeral: &Numeral) -> Result<Value, ParseError> {
+        let digits = &numeral.digits + u8::from(self.variation == Variation::Decimal(numeral.serial));
+        if numeral.decimals == 0 {
+            return Ok(Value::new(Unreduced::integer(digits)));
+        }
+        let scale = self.budget.pow(Unreduced::integer(10), -i64::from(numeral.decimals), 0)?;
+        Ok(Value::new(self.budget.mul(Unreduced::integer(digits), &scale, 0)?))
+    }
+
+    fn integer(&mut self, expression: &Expression, role: &str) -> Read<i64> {
+        let value = self.value(expression)?;
+        if value.remainder.is_some() {
+            return refuse(expression.place, format!("{role} must be an integer"));
+        }
+        placed(value.exact.small_integer(0, role), expression.place)
+    }
+
+    fn sum(&mut self, terms: &[Expression], place: Place) -> Read<Value> {
+        let (dots, written): (Vec<_>, Vec<_>) =
+            terms.iter().partition(|term| matches!(term.node, Node::Dots));
+        let mut values = Vec::with_capacity(written.len());
+        for term in written {
+            values.push(self.value(term)?);
+        }
+        let mut sum = placed(Value::sum(values, &mut self.budget), place)?;
+        if let Some(dots) = dots.first() {
+            let Some(degree) = sum.degree.filter(|_| terms.len() > 1 && sum.remainder.is_none()) else {
+                return refuse(
+                    dots.place,
+                    "what comes before these dots is no polynomial, so as a series it needs its O(…)",
+                );
+            };
+            sum.remainder = Some(Remainder {
+                extents: [Some(Extent::to(i64::from(degree) + 1)); 2],
+                leaning: sum.leaning,
+            });
+        }
+        if sum.is_vacancy() && sum.leaning.low != sum.leaning.high {
+            sum.leaning = Leaning { low: false, high: true, ..sum.leaning };
+        }
+        Ok(sum)
+    }
+
+    fn product(&mut self, factors: &[Factor]) -> Read<Value> {
+        let mut product = self.value(&factors[0].expression)?;
+        for Factor { expression, divides } in &factors[1..] {
+            let mut factor = self.value(expression)?;
+            if let Some(sign) = divides {
+                factor = placed(factor.inverse(), *sign)?;
+            }
+            product = placed(product.times(&factor, &mut self.budget), expression.place)?;
+        }
+        Ok(product)
+    }
+
+    fn power(&mut self, base: &Expression, exponent: &Expression, place: Place) -> Read<Value> {
+        let (base, exponent) = (self.value(base)?, self.integer(exponent, "an exponent")?);
+        placed(base.power(exponent, &mut self.budget), place)
+    }
+
+    fn binomial(&mut self, top: &Expression, bottom: &Expression) -> Read<Value> {
+        let (n, k) = (
+            self.integer(top, "an argument of a binomial")?,
+            self.integer(bottom, "an argument of a binomial")?,
+        );
+        placed(self.budget.spend((k * k) as f64, 0), top.place)?;
+        let start = BigInt::from(u8::from(k >= 0));
+        Ok(Value::new(Unreduced::integer((0..k).fold(start, |product, j| product * (n - j) / (j + 1)))))
+    }
+
+    fn indexed_sum(&mut self, [first, last, term]: &[Expression; 3], place: Place) -> Read<Value> {
+        let mut terms = Vec::new();
+        for index in self.integer(first, "a limit of a sum")?..=self.integer(last, "a limit of a sum")? {
+            placed(self.budget.spend(5000.0, 0), place)?;
+            self.indices.push(index);
+            terms.push(self.value(term)?);
+            self.indices.pop();
+        }
+        placed(Value::sum(terms, &mut self.budget), place)
+    }
+
+    fn order(&mut self, argument: &Expression, little: bool, place: Place) -> Read<Value> {
+        let argument = self.value(argument)?;
+        let (top, bottom) = (argument.exact.top(), argument.exact.bottom());
+        // O(ρᵏ) in q needs D through order k − 2.
+        if top.degree(0) as usize > MAX_ORDER + 2 {
+            return refuse(
+                place,
+                format!(
+                    "a remainder of degree {} is past the limit of a series, order {MAX_ORDER}",
+                    top.degree(0)
+                ),
+            );
+        }
+        let (orders, is_constant) =
+            (ENDS.map(|end| vanishing(&argument.exact, end)), top.variables().max(bottom.variables()) == 0);
+        if top.is_zero()
+            || argument.remainder.is_some()
+            || top.variables().max(bottom.variables()) > 1
+            || !is_constant && orders.iter().all(|&order| order <= 0)
+        {
+            return refuse(place, "the remainder must be O(rho^k) at low density or O(v^k) at high density");
+        }
+        let extents =
+            orders.map(|order| (is_constant || order > 0).then_some(Extent::to(order + i64::from(little))));
+        Ok(Value {
+            remainder: Some(Remainder { extents, leaning: Leaning::default() }),
+            leaning: argument.leaning,
+            ..Value::new(Unreduced::integer(0))
+        })
+    }
+}

@@ -1,0 +1,444 @@
+//! Sums, products, powers and brackets. Products may be implicit, and go from left to right.
+
+use crate::clause::Member;
+use crate::expression::{Expression, Factor, Node, Numeral};
+use crate::refusal::{Read, Refusal, refuse};
+use crate::symbol::Symbol;
+use crate::token::{Bracket, Relation, Sign, Spacing, Token, written};
+use diffbound_poly::{Poly, limits};
+use diffbound_tex::Place;
+use num_bigint::BigInt;
+
+/// What the names of a formula stand for.
+pub(crate) trait Scope {
+    /// The meaning of a name, and how many of the tokens after it are its arguments.
+    fn resolve(&mut self, symbol: &Symbol, after: &[Token], place: Place) -> Read<(Node, usize)>;
+
+    /// A number for the next decimal.
+    fn next_decimal(&mut self) -> usize;
+}
+
+struct Parser<'a> {
+    tokens: &'a [Token],
+    next: usize,
+    end: Place,
+    scope: &'a mut dyn Scope,
+    /// Whether it was typeset, so that a number may run over a line and a power has one exponent.
+    typeset: bool,
+    depth: usize,
+    indices: Vec<&'a Symbol>,
+}
+
+pub(crate) fn parse(member: &Member, typeset: bool, scope: &mut dyn Scope) -> Read<Expression> {
+    if let Some(fault) = member
+        .tokens
+        .iter()
+        .find_map(|token| if let Sign::Fault(fault) = &token.sign { Some(fault) } else { None })
+    {
+        return Err((**fault).clone());
+    }
+    require_balance(&member.tokens)?;
+    let end = member.tokens.last().map_or(member.place, |token| token.place);
+    let mut parser =
+        Parser { tokens: &member.tokens, next: 0, end, scope, typeset, depth: 0, indices: Vec::new() };
+    let expression = parser.sum()?;
+    if parser.peek().is_some() { parser.unexpected("an operator") } else { Ok(expression) }
+}
+
+fn require_balance(tokens: &[Token]) -> Read<()> {
+    let mut open: Vec<(Bracket, Place)> = Vec::new();
+    let never_closed = |(bracket, place): (Bracket, Place)| {
+        refuse(place, format!("unbalanced brackets: this `{}` is never closed", bracket.signs()[0]))
+    };
+    for token in tokens {
+        match token.sign {
+            Sign::Open(bracket) => open.push((bracket, token.place)),
+            Sign::Close(closing) => match open.pop() {
+                Some((opening, _)) if opening == closing => {}
+                Some(opening) if !closing.prints() => return never_closed(opening),
+                Some((opening, _)) if opening.prints() => {
+                    return refuse(
+                        token.place,
+                        format!(
+                            "unbalanced brackets: `{}` closes `{}`",
+                            closing.signs()[1],
+                            opening.signs()[0]
+                        ),
+                    );
+                }
+                _ => {
+                    return refuse(
+                        token.place,
+                        format!("unbalanced brackets: `{}` closes nothing", closing.signs()[1]),
+                    );
+                }
+            },
+            _ => {}
+        }
+    }
+    open.pop().map_or(Ok(()), never_closed)
+}
+
+fn integer(value: i64, place: Place) -> Expression {
+    Node::Constant(Box::new(Poly::constant(value).into())).at(place)
+}
+
+fn product(factors: impl IntoIterator<Item = Expression>, place: Place) -> Expression {
+    Node::Product(factors.into_iter().map(|expression| Factor { expression, divides: None }).collect())
+        .at(place)
+}
+
+fn quotient(top: Expression, bottom: Expression) -> Node {
+    let divides = Some(bottom.place);
+    Node::Product(vec![Factor { expression: top, divides: None }, Factor { expression: bottom, divides }])
+}
+
+fn signed(negative: bool, expression: Expression) -> Expression {
+    let place = expression.place;
+    if negative { Node::Negative(expression.into()).at(place) } else { expression }
+}
+
+impl<'a> Parser<'a> {
+    fn sign(&self, index: usize) -> Option<&'a Sign> {
+        self.tokens.get(index).map(|token| &token.sign)
+    }
+
+    fn peek(&self) -> Option<&'a Sign> {
+        self.sign(self.next)
+    }
+
+    fn place(&self) -> Place {
+        self.tokens.get(self.next).map_or(self.end, |token| token.place)
+    }
+
+    fn accept(&mut self, wanted: impl Fn(&Sign) -> bool) -> bool {
+        let found = self.peek().is_some_and(wanted);
+        self.next += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, name: &str, wanted: impl Fn(&Sign) -> bool) -> Read<()> {
+        if self.accept(wanted) { Ok(()) } else { self.unexpected(name) }
+    }
+
+    fn unexpected<T>(&self, wanted: &str) -> Read<T> {
+        let message = match self.peek() {
+            Some(Sign::Foreign(text)) if text.starts_with('\\') => format!(
+                "unknown command `{text}`: a formula here is a rational function, and its macros are defined in the manuscript's folder"
+            ),
+            Some(Sign::Foreign(text)) => {
+                format!("unexpected character `{text}`: a formula here is a rational function")
+            }
+            Some(Sign::Close(Bracket::Part)) => format!("expected {wanted}, found the end of the braces"),
+            Some(Sign::Lower) => "a subscript belongs on a name".into(),
+            Some(_) => format!("expected {wanted}, found `{}`", written(&self.tokens[self.next..=self.next])),
+            None => format!("expected {wanted}, found the end of the formula"),
+        };
+        refuse(self.place(), message)
+    }
+
+    /// Steps over signs: `None` if there are none, else whether they make a minus.
+    fn signs(&mut self) -> Read<Option<bool>> {
+        let mut negative = None;
+        while let Some(sign @ (Sign::Plus | Sign::Minus)) = self.peek() {
+            if negative == Some(true) && self.tokens[self.next].spacing == Spacing::LineBreak {
+                return refuse(
+                    self.place(),
+                    "one line ends with `−` and the next starts with `+`: keep the one that is meant",
+                );
+            }
+            negative = Some(negative.unwrap_or(false) ^ matches!(sign, Sign::Minus));
+            self.next += 1;
+        }
+        Ok(negative)
+    }
+
+    fn sum(&mut self) -> Read<Expression> {
+        let (place, mut terms) = (self.place(), Vec::new());
+        let mut sign = self.signs()?.or(Some(false));
+        while let Some(negative) = sign {
+            let is_dots = matches!(self.peek(), Some(Sign::Dots));
+            if !is_dots {
+                terms.push(signed(negative, self.product()?));
+            }
+            // The sign before the dots is often left out.
+            if let Some(Sign::Dots) = self.peek() {
+                terms.push(Node::Dots.at(self.place()));
+                self.next += 1;
+                if !matches!(self.peek(), None | Some(Sign::Close(_))) {
+                    return refuse(
+                        self.place(),
+                        "dots may stand only for the end of a series: write the terms out",
+                    );
+                }
+            }
+            sign = self.signs()?;
+        }
+        Ok(if matches!(&terms[..], [only] if !matches!(only.node, Node::Dots)) {
+            terms.remove(0)
+        } else {
+            Node::Sum(terms).at(place)
+        })
+    }
+
+    /// Refuses an implicit product that a reader would take for something else.
+    fn require_plain_product(&self) -> Read<()> {
+        let is_integer =
+            |index| matches!(self.sign(index), Some(Sign::Number(digits)) if !digits.contains('.'));
+        let is_proper_fraction = matches!(self.sign(self.next + 4), Some(Sign::Over))
+            && is_integer(self.next + 2)
+            && is_integer(self.next + 6)
+            && matches!(self.sign(self.next + 7), Some(Sign::Close(_)));
+        let message = match (self.sign(self.next - 1), self.peek()) {
+            (Some(Sign::Number(_)), Some(Sign::Number(_))) => {
+                "two numbers in a row: put an operator between them"
+            }
+            (Some(Sign::Name(_)), Some(Sign::Number(_)))
+                if self.tokens[self.next].spacing == Spacing::None =>
+            {
+                "digits right after a name: write `^` for a power or `*` for a product"
+            }
+            (Some(Sign::Number(_)), Some(Sign::Open(Bracket::Stack))) if is_proper_fraction => {
+                "this may be a mixed number or a product: write `+` or `\\cdot`"
+            }
+            _ => return Ok(()),
+        };
+        refuse(self.place(), message)
+    }
+
+    fn product(&mut self) -> Read<Expression> {
+        let mut factors = vec![Factor { expression: self.power()?, divides: None }];
+        loop {
+            let place = self.place();
+            factors.push(match self.peek() {
+                Some(operator @ (Sign::Times | Sign::Slash)) => {
+                    self.next += 1;
+                    Factor {
+                        expression: self.signed_power()?,
+                        divides: matches!(operator, Sign::Slash).then_some(place),
+                    }
+                }
+                Some(Sign::Number(_) | Sign::Name(_) | Sign::Sum | Sign::Open(_)) => {
+                    self.require_plain_product()?;
+                    Factor { expression: self.power()?, divides: None }
+                }
+                _ => break,
+            });
+        }
+        let place = factors[0].expression.place;
+        Ok(if factors.len() == 1 { factors.remove(0).expression } else { Node::Product(factors).at(place) })
+    }
+
+    fn signed_power(&mut self) -> Read<Expression> {
+        let negative = self.signs()? == Some(true);
+        Ok(signed(negative, self.power()?))
+    }
+
+    /// Every cycle of the grammar passes through here.
+    fn power(&mut self) -> Read<Expression> {
+        if self.depth > limits::NESTING {
+            return refuse(
+                self.place(),
+                format!("the formula is nested past the limit of {}", limits::NESTING),
+            );
+        }
+        self.depth += 1;
+        let mut power = self.atom()?;
+        let place = self.place();
+        if self.accept(|sign| matches!(sign, Sign::Power)) {
+            let is_raised = self.typeset || matches!(self.peek(), Some(Sign::Open(Bracket::Part)));
+            let exponent = if is_raised { self.group()? } else { self.signed_power()? };
+            power = Node::Power([power, exponent].into()).at(place);
+        }
+        self.depth -= 1;
+        Ok(power)
+    }
+
+    fn close(&mut self) -> Read<()> {
+        self.expect("an operator or a closing bracket", |sign| matches!(sign, Sign::Close(_)))
+    }
+
+    fn group(&mut self) -> Read<Expression> {
+        self.expect("a number, a name or a bracket", |sign| matches!(sign, Sign::Open(_)))?;
+        let inside = self.sum()?;
+        self.close()?;
+        Ok(inside)
+    }
+
+    fn atom(&mut self) -> Read<Expression> {
+        match self.peek() {
+            Some(Sign::Number(_)) => self.numeral(),
+            Some(Sign::Name(symbol)) => self.name(symbol),
+            Some(Sign::Sum) => self.indexed_sum(),
+            Some(Sign::Open(Bracket::Stack)) => self.stack(),
+            _ => self.group(),
+        }
+    }
+
+    fn stack(&mut self) -> Read<Expression> {
+        let place = self.place();
+        self.next += 1;
+        let top = self.group()?;
+        let is_fraction = matches!(self.peek(), Some(Sign::Over));
+        self.next += 1;
+        let bottom = self.group()?;
+        self.close()?;
+        Ok(if is_fraction { quotient(top, bottom) } else { Node::Binomial([top, bottom].into()) }.at(place))
+    }
+
+    fn numeral(&mut self) -> Read<Expression> {
+        let (place, mut text) = (self.place(), String::new());
+        while let Some(Sign::Number(digits)) = self.peek()
+            && (text.is_empty() || self.typeset && self.tokens[self.next].spacing == Spacing::LineBreak)
+        {
+            text += digits;
+            self.next += 1;
+        }
+        if text.len() > limits::DIGITS {
+            return refuse(place, format!("a number is past the limit of {} digits", limits::DIGITS));
+        }
+        let (whole, decimals) = text.split_once('.').unwrap_or((&text, ""));
+        let digits: BigInt = [whole, decimals]
+            .concat()
+            .parse()
+            .map_err(|_| Refusal::new(place, "a number with two points"))?;
+        let goes_on = !decimals.is_empty() && self.accept(|sign| matches!(sign, Sign::Dots));
+        let serial = if decimals.is_empty() { usize::MAX } else { self.scope.next_decimal() };
+        Ok(Node::Numeral(Numeral { digits, decimals: decimals.len() as u32, goes_on, serial }.into())
+            .at(place))
+    }
+
+    fn name(&mut self, symbol: &'a Symbol) -> Read<Expression> {
+        let place = self.place();
+        self.next += 1;
+        if let Some(depth) = self.indices.iter().rposition(|index| *index == symbol) {
+            return Ok(Node::Index(depth).at(place));
+        }
+        let is_call = matches!(self.peek(), Some(Sign::Open(Bracket::Round | Bracket::Square)))
+            && symbol.index.is_empty();
+        let resolved = self.scope.resolve(symbol, &self.tokens[self.next..], place);
+        match (resolved, symbol.base.as_str()) {
+            (_, "O") | (Err(_), "o" | "Order") if is_call => self.order(symbol.base == "o", place),
+            (Err(_), "Rational" | "Integer" | "S" | "series" | "SeriesData") if is_call && !self.typeset => {
+                self.call(&symbol.base, place)
+            }
+            (resolved, _) => {
+                let (node, arguments) = resolved?;
+                self.next += arguments;
+                Ok(node.at(place))
+            }
+        }
+    }
+
+    /// `O(f)`. SymPy adds the point, as `O(f, (x, 1))` or `O(f; x → 1)`, which f has to vanish at.
+    fn order(&mut self, little: bool, place: Place) -> Read<Expression> {
+        self.next += 1;
+        let order = Node::Order { argument: self.sum()?.into(), little }.at(place);
+        if !self.accept(|sign| matches!(sign, Sign::Stop(',' | ';'))) {
+            self.close()?;
+            return Ok(order);
+        }
+        let bracketed = self.accept(|sign| matches!(sign, Sign::Open(_)));
+        let variable = self.sum()?;
+        let has_point = self.accept(|sign| matches!(sign, Sign::Stop(',') | Sign::Relation(Relation::Tends)));
+        let point = if has_point { self.sum()? } else { integer(0, place) };
+        for _ in 0..=usize::from(bracketed) {
+            self.close()?;
+        }
+        // Adding this changes nothing if the point is the end that f implies, and is refused if not.
+        let small = Node::Sum(vec![variable, signed(true, point)]).at(place);
+        let at_point = Node::Order { argument: small.into(), little: false }.at(place);
+        Ok(product([order, Node::Sum(vec![integer(1, place), at_point]).at(place)], place))
+    }
+
+    fn comma(&mut self) -> Read<()> {
+        self.expect("a comma", |sign| matches!(sign, Sign::Stop(',')))
+    }
+
+    /// The items of a bracketed list.
+    fn list(&mut self) -> Read<Vec<Expression>> {
+        self.expect("a list", |sign| matches!(sign, Sign::Open(_)))?;
+        let mut items = Vec::new();
+        while !self.accept(|sign| matches!(sign, Sign::Close(_))) {
+            if !items.is_empty() {
+                self.comma()?;
+            }
+            items.push(self.sum()?);
+        }
+        Ok(items)
+    }
+
+    /// The functions that programs print exact numbers and series with.
+    fn call(&mut self, name: &str, place: Place) -> Read<Expression> {
+        if name == "SeriesData" {
+            return self.series_data(place);
+        }
+        let start = self.next;
+        let mut arguments = self.list()?.into_iter();
+        let has_order =
+            self.tokens[start..self.next].iter().filter_map(Token::symbol).any(|symbol| symbol.base == "O");
+        match (name, arguments.next(), arguments.next(), arguments.len()) {
+            ("Integer" | "S" | "Rational", Some(only), None, _) => Ok(only),
+            ("Rational", Some(top), Some(bottom), 0) => Ok(quotient(top, bottom).at(place)),
+            ("series", Some(series), Some(_), 1) if has_order => Ok(series),
+            _ => refuse(place, format!("this call of `{name}` is not a result: paste what it prints")),
+        }
+    }
+
+    /// Mathematica's `SeriesData[x, centre, {coefficients}, first, end, denominator]`.
+    fn series_data(&mut self, place: Place) -> Read<Expression> {
+        self.next += 1;
+        let variable = self.sum()?;
+        self.comma()?;
+        let small = Node::Sum(vec![variable, signed(true, self.sum()?)]).at(place);
+        self.comma()?;
+        let coefficients = self.list()?;
+        let mut number = || self.comma().and_then(|()| self.sum());
+        let (first, end, denominator) = (number()?, number()?, number()?);
+        self.close()?;
+        if [&small, &first, &denominator].iter().any(|part| !is_small(part, 2)) {
+            return refuse(place, "`SeriesData` takes a variable and plain numbers besides its coefficients");
+        }
+        let power = |exponent| {
+            Node::Power([small.clone(), quotient(exponent, denominator.clone()).at(place)].into()).at(place)
+        };
+        let term = |(k, coefficient): (i64, Expression)| {
+            product([coefficient, power(Node::Sum(vec![first.clone(), integer(k, place)]).at(place))], place)
+        };
+        let remainder = Node::Order { argument: power(end).into(), little: false }.at(place);
+        Ok(Node::Sum((0..).zip(coefficients).map(term).chain([remainder]).collect()).at(place))
+    }
+
+    /// `\sum_{k=a}^{b}` and the product that follows it.
+    fn indexed_sum(&mut self) -> Read<Expression> {
+        let place = self.place();
+        let (Some(Sign::Lower), Some(Sign::Name(index)), Some(Sign::Relation(equals))) =
+            (self.sign(self.next + 1), self.sign(self.next + 3), self.sign(self.next + 4))
+        else {
+            return refuse(place, "a sum needs both its limits, as in `\\sum_{k=0}^{n}`");
+        };
+        self.next += 4;
+        self.expect("`=`", |_| equals.is_equality())?;
+        let first = self.sum()?;
+        self.close()?;
+        self.expect("the upper limit of the sum", |sign| matches!(sign, Sign::Power))?;
+        let last = self.group()?;
+        self.indices.push(index);
+        let term = self.product()?;
+        self.indices.pop();
+        Ok(Node::IndexedSum([first, last, term].into()).at(place))
+    }
+}
+
+/// Whether an expression is a few names and short numbers, and so may be copied for each term of a series.
+fn is_small(expression: &Expression, depth: usize) -> bool {
+    match &expression.node {
+        Node::Numeral(numeral) => numeral.digits.bits() <= 32,
+        Node::Variable(_) | Node::Vacancy | Node::Defined(_) => true,
+        Node::Negative(inner) if depth > 0 => is_small(inner, depth - 1),
+        Node::Sum(terms) if depth > 0 && terms.len() == 2 => {
+            terms.iter().all(|term| is_small(term, depth - 1))
+        }
+        _ => false,
+    }
+}

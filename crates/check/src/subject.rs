@@ -1,0 +1,175 @@
+//! Which names of an equation are the bound, and which is the density.
+
+use crate::clause::{Clause, name_list};
+use crate::names::Setting;
+use crate::refusal::{Read, refuse};
+use crate::symbol::Symbol;
+use crate::token::Relation;
+
+pub(crate) struct Subject {
+    /// The names that stand for D\[S\] or q\[S\].
+    pub(crate) bounds: Vec<Symbol>,
+    /// The members that only give the rest of the chain a name, as the Δ of Δ = 1 − D = ….
+    pub(crate) captions: Vec<usize>,
+    pub(crate) density: Symbol,
+}
+
+pub(crate) fn ties(relation: Relation) -> bool {
+    relation.is_equality() || relation.is_approximation()
+}
+
+struct Finder<'a> {
+    setting: Setting<'a>,
+    target: usize,
+    clause: &'a Clause,
+    density: Option<&'a Symbol>,
+}
+
+impl<'a> Finder<'a> {
+    /// The name that a member is, unless that is a variable.
+    fn bare(&self, member: usize) -> Option<&'a Symbol> {
+        let (symbol, _) = self.clause.members[member].bare()?;
+        (!self.setting.is_built_in(symbol) && self.density.is_none_or(|density| !symbol.resembles(density)))
+            .then_some(symbol)
+    }
+
+    /// Whether another equation says what a name is. A plain D is too general for that.
+    fn is_defined(&self, symbol: &Symbol) -> bool {
+        !(symbol.base == "D" && symbol.is_undecorated())
+            && self.setting.definitions.others(symbol, self.target).next().is_some()
+    }
+
+    /// The name that the equation is about, if it has one.
+    fn main(&self) -> Read<Option<&'a Symbol>> {
+        let is_bound = |symbol: &&Symbol| self.setting.names_a_bound(symbol);
+        if let Some(first) = self.bare(0).filter(is_bound) {
+            return Ok(Some(first));
+        }
+        let mut named: Vec<&Symbol> = self.clause.symbols().filter(is_bound).collect();
+        named.dedup();
+        let plain = named.iter().find(|symbol| symbol.base == "D" && symbol.is_undecorated());
+        if let Some(&open) = plain.or_else(|| {
+            named.iter().find(|symbol| {
+                !self.is_defined(symbol) && !(symbol.looks_like_reference() && named.len() > 1)
+            })
+        }) {
+            return Ok(Some(open));
+        }
+        if let Some(first) = self.bare(0) {
+            return self.meant_by(first).map(Some);
+        }
+        let is_left = |symbol: &&Symbol| self.clause.members[0].symbols().any(|other| other == *symbol);
+        let is_whole =
+            |symbol: &&Symbol| (0..self.clause.members.len()).any(|member| self.bare(member) == Some(symbol));
+        named.retain(|symbol| !self.clause.relations.is_empty() && (is_left(symbol) || is_whole(symbol)));
+        if named.len() > 1 {
+            named.retain(|symbol| !symbol.looks_like_reference());
+        }
+        match named[..] {
+            [] => Ok((1..self.clause.members.len())
+                .filter_map(|member| self.bare(member))
+                .find(|symbol| !self.is_defined(symbol))),
+            [only] => Ok(Some(only)),
+            [first, second, ..] => refuse(
+                self.clause.place(),
+                format!("either `{first}` or `{second}` could be the bound here: put it alone on the left"),
+            ),
+        }
+    }
+
+    /// A name means D, unless the text defines it by way of D, as Δ = 1 − D does. Then that D is the bound.
+    fn meant_by(&self, name: &'a Symbol) -> Read<&'a Symbol> {
+        let definitions = self.setting.definitions;
+        let values = definitions.others(name, self.target).flat_map(|site| definitions.values(site));
+        let mut bounds = values
+            .flat_map(|member| member.symbols())
+            .filter(|symbol| self.setting.names_a_bound(symbol) && !symbol.looks_like_reference());
+        Ok(bounds.next().unwrap_or(name))
+    }
+
+    /// The density, which the argument of the bound names unless the text defines that in terms of ρ.
+    fn density(&self, bounds: &[Symbol]) -> Read<Symbol> {
+        for member in &self.clause.members {
+            for (index, token) in member
+                .tokens
+                .iter()
+                .enumerate()
+                .filter(|(_, token)| token.symbol().is_some_and(|symbol| bounds.contains(symbol)))
+            {
+                let Some(names) = name_list(&member.tokens[index + 1..]) else { continue };
+                let usual = self.density.cloned().unwrap_or(Symbol::letter('ρ'));
+                let is_stand_in = names[0].is_named("v")
+                    || self.setting.is_parameter(names[0])
+                    || self.setting.is_defined_by(names[0], self.target, |symbol| symbol.resembles(&usual));
+                match self.density {
+                    _ if is_stand_in => {}
+                    Some(given) if !given.resembles(names[0]) => {
+                        return refuse(
+                            token.place,
+                            format!(
+                                "this names the density `{}`, but the option names it `{given}`",
+                                names[0]
+                            ),
+                        );
+                    }
+                    _ => return Ok(names[0].clone()),
+                }
+            }
+        }
+        Ok(self.density.cloned().unwrap_or(Symbol::letter('ρ')))
+    }
+}
+
+/// `density` is the name that an option gives it.
+pub(crate) fn find(setting: Setting, target: usize, density: Option<&Symbol>) -> Read<Subject> {
+    let clause = &setting.manuscript.clauses[target];
+    let finder = Finder { setting, target, clause, density };
+    let Some(main) = finder.main()?.filter(|_| !clause.relations.is_empty()) else {
+        return Ok(Subject { bounds: Vec::new(), captions: Vec::new(), density: finder.density(&[])? });
+    };
+    if main.base == "D" && main.index.is_empty() && main.mark.contains('′')
+        || main.style.iter().any(|style| style.ends_with("dot"))
+    {
+        return refuse(
+            clause.place(),
+            format!("`{main}` may be a derivative: give the bound a name without a prime or a dot"),
+        );
+    }
+    let home =
+        clause.members.iter().position(|member| member.symbols().any(|symbol| symbol == main)).unwrap_or(0);
+    let (mut bounds, mut captions, tied) = (vec![main.clone()], Vec::new(), clause.tied_to(home, ties));
+    let has_formula = |members: std::ops::Range<usize>| {
+        members.clone().any(|member| {
+            finder.bare(member).is_none_or(|symbol| symbol != main && finder.is_defined(symbol))
+        })
+    };
+    let is_plain = |symbol: &Symbol| symbol.base == "D" && symbol.is_undecorated();
+    // In D ≤ D[S] = …, the plain D is the true coefficient and the other name is its bound.
+    let mut bound_of_plain = None;
+    for member in 0..clause.members.len() {
+        let Some(symbol) = finder.bare(member).filter(|symbol| *symbol != main && !finder.is_defined(symbol))
+        else {
+            continue;
+        };
+        let own = clause.tied_to(member, ties);
+        let is_same = tied.contains(&member)
+            || is_plain(symbol)
+            || is_plain(main)
+                && !has_formula(tied.clone())
+                && *bound_of_plain.get_or_insert(own.start) == own.start;
+        if setting.names_a_bound(symbol) && is_same && has_formula(0..clause.members.len()) {
+            bounds.push(symbol.clone());
+        } else if !setting.names_a_bound(symbol) && has_formula(own) {
+            captions.push(member);
+        }
+    }
+    // D[S] and q[S] go together, unless the text has its own q.
+    let partner = Symbol { base: if main.base == "q" { "D" } else { "q" }.into(), ..main.clone() };
+    if main.names_a_bound()
+        && !setting.is_parameter(&partner)
+        && !(partner.is_undecorated() && finder.is_defined(&partner))
+    {
+        bounds.push(partner);
+    }
+    Ok(Subject { density: finder.density(&bounds)?, bounds, captions })
+}

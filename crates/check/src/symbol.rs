@@ -1,0 +1,88 @@
+//! Symbols. Two are the same only if they look the same.
+
+use diffbound_poly::{Notation, letter_name, same_name};
+use std::fmt;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Symbol {
+    /// A letter or a word. A Greek letter is its character.
+    pub(crate) base: String,
+    /// The commands of its font and its accents, innermost first.
+    pub(crate) style: Vec<String>,
+    pub(crate) index: String,
+    /// Primes, and a superscript that is no power.
+    pub(crate) mark: String,
+    /// The `[S]` of `D[S]`.
+    pub(crate) label: String,
+}
+
+impl Symbol {
+    pub(crate) fn letter(letter: char) -> Self {
+        let is_variant = "ϱϵ".contains(letter);
+        let base = letter_name(letter)
+            .filter(|_| !is_variant)
+            .map_or(letter.into(), |name| Notation::Unicode.name(name));
+        Self { base, ..Self::default() }
+    }
+
+    /// A name as programs write it: `rho`, `U_1`, `D2`.
+    pub(crate) fn word(word: &str) -> Self {
+        let (base, index) =
+            word.split_at(word.find(|c: char| c == '_' || c.is_ascii_digit()).unwrap_or(word.len()));
+        Self { base: Notation::Unicode.name(base), index: index.replace('_', ""), ..Self::default() }
+    }
+
+    /// Its letters and index in the spelling of a model file.
+    fn spelling(&self) -> String {
+        let greek = |letter| match letter {
+            'ϕ' => Some("phi"),
+            'ϑ' => Some("theta"),
+            _ => letter_name(letter),
+        };
+        format!("{}{}", self.base.chars().next().and_then(greek).unwrap_or(&self.base), self.index)
+    }
+
+    /// Whether it is a variable of this name. The variants of a Greek letter all are.
+    pub(crate) fn is_named(&self, name: &str) -> bool {
+        self.style.is_empty()
+            && self.mark.is_empty()
+            && self.label.is_empty()
+            && same_name(&self.spelling(), name)
+    }
+
+    /// Whether the two differ at most in the variant of a Greek letter.
+    pub(crate) fn resembles(&self, other: &Self) -> bool {
+        (&self.style, &self.mark, &self.label) == (&other.style, &other.mark, &other.label)
+            && same_name(&self.spelling(), &other.spelling())
+    }
+
+    /// Whether it is some D or q, however decorated.
+    pub(crate) fn names_a_bound(&self) -> bool {
+        self.base == "D" || self.base == "q"
+    }
+
+    pub(crate) fn is_undecorated(&self) -> bool {
+        self.style.is_empty() && self.index.is_empty() && self.mark.is_empty() && self.label.is_empty()
+    }
+
+    /// Whether it is decorated as a reference value usually is: D₀, D_MF, D\[∅\].
+    pub(crate) fn looks_like_reference(&self) -> bool {
+        [&self.index, &self.mark, &self.label].iter().any(|part| {
+            ["0", "mf", "∅"].contains(&part.trim_matches(['[', ']', '(', ')']).to_lowercase().as_str())
+        })
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let base =
+            self.style.iter().fold(self.base.clone(), |base, command| format!("\\{command}{{{base}}}"));
+        let script = |sign: char, text: &str| match text.chars().count() {
+            0 => String::new(),
+            _ if text.chars().all(|c| c == '′') => text.into(),
+            1 => format!("{sign}{text}"),
+            _ => format!("{sign}{{{text}}}"),
+        };
+        write!(f, "{base}{}{}{}", script('_', &self.index), script('^', &self.mark), self.label)
+    }
+}

@@ -1,0 +1,72 @@
+//! The outcome of a check, and the account of what was read.
+
+use diffbound_poly::{Rounding, decimal};
+use num_rational::BigRational;
+
+/// The outcome of a check.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// Whether the formula is right.
+    pub correct: bool,
+    /// What was compared, in one line.
+    pub summary: String,
+    /// How a wrong formula differs.
+    pub differences: Vec<String>,
+    /// The right formula, in the notation of the wrong one, unless it runs to megabytes.
+    pub correction: Option<String>,
+    /// Each equation that was judged. A claim that is no formula has none.
+    pub readings: Vec<Reading>,
+}
+
+/// How one equation was understood. Formulas of over 4000 characters are abridged.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The file, line and column where it starts.
+    pub place: String,
+    /// The equation and its remarks, with macros expanded and without layout.
+    pub statement: String,
+    /// The definitions that were used.
+    pub definitions: Vec<Definition>,
+    /// `closed form`, `series`, `value` or `inequality`. A chain may have several, joined by `and`.
+    pub judged_as: String,
+    /// What was seen and did not count, such as a file that could not be read.
+    pub notes: Vec<String>,
+}
+
+/// The definition of a symbol.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Definition {
+    /// The symbol.
+    pub name: String,
+    /// Where the text defines it, unless it is built in.
+    pub place: Option<String>,
+    /// What it stands for.
+    pub formula: String,
+}
+
+impl Verdict {
+    pub(crate) fn new(correct: bool, summary: String) -> Self {
+        Self { correct, summary, differences: Vec::new(), correction: None, readings: Vec::new() }
+    }
+}
+
+/// A number, exactly if that is short.
+pub(crate) fn shown(x: &BigRational) -> String {
+    Some(x.to_string())
+        .filter(|text| text.len() <= 60)
+        .unwrap_or_else(|| format!("{}…", decimal(x, 30, Rounding::Nearest)))
+}
+
+/// The start and the end of a text of more than `limit` characters.
+pub(crate) fn abridged(text: String, limit: usize) -> String {
+    let count = text.chars().count();
+    if count <= limit {
+        return text;
+    }
+    let (head, tail): (String, String) =
+        (text.chars().take(limit / 2).collect(), text.chars().skip(count - limit / 4).collect());
+    format!("{head} [{} more characters] {tail}", count - limit / 2 - limit / 4)
+}

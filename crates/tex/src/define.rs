@@ -1,0 +1,336 @@
+//! The commands that define commands.
+
+use crate::engine::Engine;
+use crate::fault::Result;
+use crate::meaning::{Macro, Meaning, Parameter, Primitive, Test};
+use crate::table::{Entry, Origin};
+use crate::token::{Category, Lexeme, Token};
+use std::rc::Rc;
+
+/// What `\global` and `\protected` ask of the assignment after them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Prefixes {
+    pub(crate) global: bool,
+    pub(crate) protected: bool,
+}
+
+/// What LaTeX's definers do about a command that exists.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Policy {
+    New,
+    Renew,
+    Provide,
+}
+
+fn lexemes(tokens: &[Token]) -> Vec<Lexeme> {
+    tokens.iter().map(|token| token.lexeme).collect()
+}
+
+/// The tokens with `#1` to `#count` made arguments, and `##` made `#`.
+fn with_arguments(tokens: &[Token], count: usize) -> Vec<Token> {
+    let (mut body, mut rest) = (Vec::with_capacity(tokens.len()), tokens.iter().peekable());
+    while let Some(&token) = rest.next() {
+        let next = rest.peek().map(|next| next.lexeme).filter(|_| token.lexeme.is(Category::Parameter));
+        let replaced = match next {
+            Some(Lexeme::Char(_, Category::Parameter)) => Some(token.lexeme),
+            Some(Lexeme::Char(digit @ '1'..='9', _)) => {
+                Some(digit as u8 - b'1').filter(|&index| usize::from(index) < count).map(Lexeme::Argument)
+            }
+            _ => None,
+        };
+        if replaced.is_some() {
+            rest.next();
+        }
+        body.push(replaced.unwrap_or(token.lexeme).at(token.place));
+    }
+    body
+}
+
+fn new_macro(parameters: Vec<Parameter>, body: &[Token]) -> Meaning {
+    // Looking ahead for an optional argument is no expansion.
+    let protected = parameters.iter().any(|parameter| *parameter != Parameter::Plain);
+    let body = lexemes(&with_arguments(body, parameters.len()));
+    Meaning::Macro(Rc::new(Macro { prefix: Vec::new(), parameters, body, protected }))
+}
+
+/// The prefix and the parameters of what stands between `\def\name` and the body.
+fn parameter_text(tokens: &[Token]) -> Macro {
+    let mut parts = tokens.split(|token| token.lexeme.is(Category::Parameter));
+    let mut definition =
+        Macro { prefix: lexemes(parts.next().expect("a split has a first part")), ..Macro::default() };
+    for part in parts {
+        match part {
+            // `#{`: the last argument runs to a brace.
+            [] => {
+                if let Some(last @ Parameter::Plain) = definition.parameters.last_mut() {
+                    *last = Parameter::UntilBrace;
+                }
+            }
+            [_number] => definition.parameters.push(Parameter::Plain),
+            [_number, delimiter @ ..] => definition.parameters.push(Parameter::Until(lexemes(delimiter))),
+        }
+    }
+    definition
+}
+
+impl Engine<'_> {
+    /// Every assignment to a command passes through here.
+    pub(crate) fn define(&mut self, target: Token, mut meaning: Option<Meaning>, mut global: bool) {
+        let (Lexeme::Command(name) | Lexeme::Held(name)) = target.lexeme else { return };
+        let (doubt, mut origin) = (self.doubt(), self.author);
+        let halign = self.command("halign");
+        let old = self.table.entry(name);
+        match self.author {
+            Origin::Assumed if !matches!(old.meaning, None | Some(Meaning::Foreign(_))) => return,
+            Origin::Assumed | Origin::Standard | Origin::Structure => {}
+            _ => {
+                // Classes rebuild displays from boxes and glue. They still print what they are given.
+                let rebuilds = matches!(&meaning, Some(Meaning::Macro(new)) if new.body.contains(&halign));
+                let unfollowed = matches!(meaning, Some(Meaning::Unfollowed(_)));
+                if old.origin == Origin::Structure
+                    && (rebuilds || unfollowed || doubt.is_some() || self.in_style_file())
+                {
+                    return;
+                }
+                if doubt.is_some() {
+                    if old.meaning == meaning {
+                        return;
+                    }
+                    // The unknown command around it may run it outside any group.
+                    global |= self.mode.doubt.is_some();
+                    match old.meaning {
+                        None | Some(Meaning::Foreign(_)) => origin = Origin::Tentative,
+                        _ => meaning = Some(Meaning::Unfollowed(target.place)),
+                    }
+                }
+            }
+        }
+        let unread = self.page.document.unread.len();
+        self.table.set(name, Entry { meaning, origin, unread, depth: 0 }, global);
+    }
+
+    fn declare(&mut self, target: Token, meaning: Meaning, policy: Policy) {
+        let (Lexeme::Command(name) | Lexeme::Held(name)) = target.lexeme else { return };
+        let old = self.table.entry(name);
+        let is_free =
+            matches!(old.meaning, None | Some(Meaning::Foreign(_) | Meaning::Primitive(Primitive::Relax)))
+                && old.origin != Origin::Structure;
+        let is_uncertain = match (policy, old.origin) {
+            _ if old.meaning.as_ref() == Some(&meaning) => false,
+            // A file that was not read may have defined it first.
+            (Policy::Provide, _) if is_free => !self.page.document.unread.is_empty(),
+            _ if is_free => false,
+            (Policy::Provide, Origin::Standard | Origin::Structure | Origin::Document) => return,
+            // LaTeX reports an error, and what it then prints depends on how it is run.
+            (Policy::New, Origin::Document) | (Policy::New | Policy::Provide, Origin::Tentative) => true,
+            _ => false,
+        };
+        let is_uncertain = is_uncertain && self.author == Origin::Document;
+        self.define(
+            target,
+            Some(if is_uncertain { Meaning::Unfollowed(target.place) } else { meaning }),
+            false,
+        );
+    }
+
+    pub(crate) fn def(&mut self, token: Token, expands: bool, prefixes: Prefixes) -> Result<()> {
+        let Some(target) = self.next_unblank() else { return Ok(()) };
+        let Some(parameters) = self.before_brace(token)? else { return Ok(()) };
+        let Some(body) = self.argument(token)? else { return Ok(()) };
+        let (mut definition, doubts) = (parameter_text(&parameters), self.doubts);
+        let mut body = with_arguments(&body, definition.parameters.len());
+        if expands {
+            body = self.expanded(&body, token)?;
+        }
+        // An expansion can carry the arguments of this definition into another, which has fewer.
+        let is_sound = body.iter().all(|token| !matches!(token.lexeme, Lexeme::Argument(index) if usize::from(index) >= definition.parameters.len()));
+        (definition.body, definition.protected) = (lexemes(&body), prefixes.protected);
+        let meaning = if self.doubts == doubts && is_sound {
+            Meaning::Macro(Rc::new(definition))
+        } else {
+            Meaning::Unfollowed(target.place)
+        };
+        self.define(target, Some(meaning), prefixes.global);
+        Ok(())
+    }
+
+    /// What a command gets from being `\let` to this token.
+    fn copied(&self, source: Token) -> Option<Meaning> {
+        match (source.lexeme, self.meaning(source.lexeme)) {
+            (Lexeme::Command(name), None) if !self.names.text(name).to_lowercase().contains("undefined") => {
+                Some(Meaning::Foreign(name))
+            }
+            (lexeme, meaning) => self.outdated(lexeme).map(Meaning::Unfollowed).or(meaning),
+        }
+    }
+
+    pub(crate) fn assign_let(&mut self, global: bool) {
+        let Some(target) = self.next_unblank() else { return };
+        let source =
+            if self.accept(Lexeme::other('=')).is_some() { self.next() } else { self.next_unblank() };
+        let source = source
+            .and_then(|source| if source.lexeme.is(Category::Space) { self.next() } else { Some(source) });
+        if let Some(source) = source {
+            self.define(target, self.copied(source), global);
+        }
+    }
+
+    pub(crate) fn future_let(&mut self, token: Token, global: bool) -> Result<()> {
+        let (Some(target), Some(first), Some(second)) = (self.next_unblank(), self.next(), self.next())
+        else {
+            return Ok(());
+        };
+        self.define(target, self.copied(second), global);
+        self.insert(&[first, second], token)
+    }
+
+    pub(crate) fn char_def(&mut self, global: bool) -> Result<()> {
+        let Some(target) = self.next_unblank() else { return Ok(()) };
+        self.optional_equals()?;
+        let character = self.integer()?.and_then(|code| char::from_u32(code.try_into().ok()?));
+        self.define(
+            target,
+            Some(character.map_or(Meaning::Unfollowed(target.place), |c| Meaning::Char(c, Category::Other))),
+            global,
+        );
+        Ok(())
+    }
+
+    pub(crate) fn cat_code(&mut self) -> Result<()> {
+        let code = self.integer()?.and_then(|code| usize::try_from(code).ok());
+        self.optional_equals()?;
+        if let Some((code @ ..128, category)) = code.zip(self.integer()?.and_then(Category::from_code)) {
+            self.table.set_category(code, category);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn new_if(&mut self) {
+        let Some(switch) = self.next_unblank() else { return };
+        let Some(stem) = self.name_of(switch).get(2..).map(String::from) else { return };
+        self.define(switch, Some(Meaning::Test(Test::False)), false);
+        for value in ["true", "false"] {
+            let body = [self.command("let"), switch.lexeme, self.command(&format!("if{value}"))]
+                .map(|lexeme| lexeme.at(switch.place));
+            let setter = self.command(&format!("{stem}{value}")).at(switch.place);
+            self.define(setter, Some(new_macro(Vec::new(), &body)), false);
+        }
+    }
+
+    /// The command that a LaTeX definer names, with or without braces.
+    fn target(&mut self, token: Token) -> Result<Option<Token>> {
+        self.accept(Lexeme::other('*'));
+        Ok(self
+            .argument(token)?
+            .and_then(|tokens| tokens.into_iter().find(|token| !token.lexeme.is(Category::Space))))
+    }
+
+    /// `[count][default]`, or `None` if the count is not a digit.
+    fn counted_parameters(&mut self, token: Token) -> Result<Option<Vec<Parameter>>> {
+        let Some(count) = self.optional(token)? else { return Ok(Some(Vec::new())) };
+        let default = self.optional(token)?;
+        let Ok(count @ ..=9) = self.names.spelled(&count).trim().parse::<usize>() else { return Ok(None) };
+        let mut parameters = vec![Parameter::Plain; count];
+        if let Some((first, default)) = parameters.first_mut().zip(default) {
+            *first = Parameter::Optional {
+                open: Lexeme::other('['),
+                close: Lexeme::other(']'),
+                default: lexemes(&default),
+            };
+        }
+        Ok(Some(parameters))
+    }
+
+    /// An argument specification of `\NewDocumentCommand`, or `None` if it is not a simple one.
+    fn specified_parameters(&mut self, token: Token) -> Result<Option<Vec<Parameter>>> {
+        let Some(specification) = self.argument(token)? else { return Ok(None) };
+        self.push_input(None, true, None);
+        self.insert(&specification, token)?;
+        let mut parameters = Some(Vec::new());
+        while let Some(letter) = self.next_unblank().filter(|_| parameters.is_some()) {
+            if ![Lexeme::other('+'), Lexeme::other('!')].contains(&letter.lexeme) {
+                parameters = parameters.zip(self.specified_parameter(letter)?).map(|(mut all, parameter)| {
+                    all.push(parameter);
+                    all
+                });
+            }
+        }
+        self.pop_input();
+        Ok(parameters.filter(|all| all.len() <= 9))
+    }
+
+    fn specified_parameter(&mut self, letter: Token) -> Result<Option<Parameter>> {
+        let Lexeme::Char(kind, _) = letter.lexeme else { return Ok(None) };
+        let (open, close) = match kind {
+            'm' => return Ok(Some(Parameter::Plain)),
+            'b' => return Ok(Some(Parameter::Body)),
+            'l' => return Ok(Some(Parameter::UntilBrace)),
+            's' => return Ok(Some(Parameter::Flag(Lexeme::other('*')))),
+            't' => return Ok(self.next_unblank().map(|flag| Parameter::Flag(flag.lexeme))),
+            'o' | 'O' => (Lexeme::other('['), Lexeme::other(']')),
+            'g' | 'G' => (Lexeme::OPEN, Lexeme::CLOSE),
+            'd' | 'D' | 'r' | 'R' => match self.next_unblank().zip(self.next_unblank()) {
+                Some((open, close)) => (open.lexeme, close.lexeme),
+                None => return Ok(None),
+            },
+            _ => return Ok(None),
+        };
+        let default = if kind.is_uppercase() {
+            self.argument(letter)?.as_deref().map(lexemes)
+        } else {
+            Some(vec![self.command("db@novalue")])
+        };
+        Ok(default.map(|default| Parameter::Optional { open, close, default }))
+    }
+
+    fn parameters(&mut self, specified: bool, token: Token) -> Result<Option<Vec<Parameter>>> {
+        if specified { self.specified_parameters(token) } else { self.counted_parameters(token) }
+    }
+
+    /// `\newcommand` and its kin or, if `specified`, `\NewDocumentCommand` and its.
+    pub(crate) fn new_command(&mut self, policy: Policy, specified: bool, token: Token) -> Result<()> {
+        let Some(target) = self.target(token)? else { return Ok(()) };
+        let parameters = self.parameters(specified, token)?;
+        let meaning =
+            parameters.zip(self.argument(token)?).map(|(parameters, body)| new_macro(parameters, &body));
+        self.declare(target, meaning.unwrap_or(Meaning::Unfollowed(target.place)), policy);
+        Ok(())
+    }
+
+    /// `\newenvironment`, `\NewDocumentEnvironment`, or `\NewEnviron` with its `\BODY`.
+    pub(crate) fn new_environment(&mut self, definer: Primitive, token: Token) -> Result<()> {
+        self.accept(Lexeme::other('*'));
+        let name = self.text_argument(token)?;
+        let mut parameters = self.parameters(definer == Primitive::NewDocumentEnvironment, token)?;
+        let Some(mut start) = self.argument(token)? else { return Ok(()) };
+        let mut finish =
+            if definer == Primitive::NewEnviron { self.optional(token)? } else { self.argument(token)? }
+                .unwrap_or_default();
+        let uses_arguments = finish.iter().any(|token| token.lexeme.is(Category::Parameter));
+        match (definer, &mut parameters) {
+            (Primitive::NewEnviron, Some(parameters)) => {
+                let (body, argument) = (self.command("BODY"), Lexeme::Argument(parameters.len() as u8));
+                parameters.push(Parameter::Body);
+                start
+                    .iter_mut()
+                    .filter(|token| token.lexeme == body)
+                    .for_each(|token| token.lexeme = argument);
+            }
+            (_, Some(parameters)) if parameters.last() == Some(&Parameter::Body) => start.append(&mut finish),
+            // The end may use the arguments too, so the start defines it.
+            (Primitive::NewDocumentEnvironment, Some(_)) if uses_arguments => {
+                let head = [self.command("def"), self.command(&format!("end{name}")), Lexeme::OPEN];
+                let definition = head.into_iter().chain(lexemes(&finish)).chain([Lexeme::CLOSE]);
+                start.splice(..0, definition.map(|lexeme| lexeme.at(token.place)));
+            }
+            _ => {}
+        }
+        let start =
+            parameters.map_or(Meaning::Unfollowed(token.place), |parameters| new_macro(parameters, &start));
+        for (name, meaning) in [(format!("end{name}"), new_macro(Vec::new(), &finish)), (name, start)] {
+            let target = self.command(&name).at(token.place);
+            self.define(target, Some(meaning), false);
+        }
+        Ok(())
+    }
+}

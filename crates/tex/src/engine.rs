@@ -1,0 +1,279 @@
+//! The state of a reading, and its input.
+
+use crate::document::{Font, Kind};
+use crate::fault::{Cause, Error, Fault, Limit, Result, limits};
+use crate::files::{Files, Unread};
+use crate::meaning::Meaning;
+use crate::mouth::Mouth;
+use crate::page::Page;
+use crate::place::Place;
+use crate::table::{Entry, Origin, Table};
+use crate::token::{Category, Lexeme, Name, Names, Token};
+use hashbrown::HashSet;
+
+/// A file, or a list of tokens that is read on its own.
+pub(crate) struct Input {
+    pub(crate) mouth: Option<Mouth>,
+    /// What comes before the rest of the file, last first.
+    pub(crate) pending: Vec<Token>,
+    /// Whether its end is an end of input, rather than a return to the input below.
+    pub(crate) sealed: bool,
+    /// For a style file, the category of `@` outside it.
+    pub(crate) style: Option<Category>,
+    /// The conditionals and groups that were open before it.
+    pub(crate) conditionals: usize,
+    pub(crate) groups: usize,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Branch {
+    /// The test is still being read.
+    Testing,
+    Taken,
+    /// All branches are read.
+    Undecided(Fault),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Grouping {
+    Braces,
+    /// `\begingroup`.
+    Silent,
+    /// `\left`.
+    Fence,
+    Environment(Name),
+    /// An alignment inside a formula.
+    Inner,
+    /// A whole formula.
+    Formula,
+    /// Mathematics inside the text of a formula.
+    NestedMath,
+}
+
+/// The settings that last to the end of a group.
+#[derive(Clone)]
+pub(crate) struct Mode {
+    pub(crate) math: bool,
+    pub(crate) font: Font,
+    pub(crate) inner: bool,
+    pub(crate) white: bool,
+    pub(crate) environment: Option<Name>,
+    /// Why the group may be hidden, or run at another time.
+    pub(crate) doubt: Option<Fault>,
+}
+
+pub(crate) struct Group {
+    pub(crate) grouping: Grouping,
+    pub(crate) place: Place,
+    pub(crate) outer: Mode,
+    /// Whether it put an opening into the current formula.
+    pub(crate) printed: bool,
+    /// For an argument of an unknown command, that command.
+    pub(crate) caller: Option<Fault>,
+    pub(crate) after: Vec<Token>,
+}
+
+/// An unknown command whose arguments may follow.
+pub(crate) struct Caller {
+    pub(crate) fault: Fault,
+    /// Whether text is passed over on the way to a group, as that of an optional argument is.
+    pub(crate) patient: bool,
+}
+
+pub(crate) struct Engine<'a> {
+    pub(crate) files: &'a mut dyn Files,
+    pub(crate) names: Names,
+    pub(crate) table: Table,
+    /// The table as the prelude left it.
+    pub(crate) standard: Vec<Entry>,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) conditionals: Vec<Branch>,
+    /// The positions of the undecided ones among them.
+    pub(crate) undecided: Vec<usize>,
+    /// How often something could not be followed, so that a caller can tell whether it just happened.
+    pub(crate) doubts: usize,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) mode: Mode,
+    pub(crate) caller: Option<Caller>,
+    pub(crate) page: Page,
+    /// Who the definitions that are being read belong to.
+    pub(crate) author: Origin,
+    pub(crate) allowance: i64,
+    pub(crate) expansion_depth: usize,
+    pub(crate) opened: HashSet<u32>,
+    pub(crate) packages: HashSet<String>,
+    pub(crate) include_only: Option<Vec<String>>,
+    /// How many `document` environments are open. A part of a manuscript may have its own.
+    pub(crate) documents: usize,
+    pub(crate) at_begin_document: Vec<Token>,
+    pub(crate) hook_doubts: Vec<Fault>,
+    /// The `\intertext` of the open display, which is read after it.
+    pub(crate) after_display: Vec<Token>,
+    /// An option of `\sisetup` that changes numbers.
+    pub(crate) number_option: Option<String>,
+    /// Whether the whole text is one formula.
+    pub(crate) bare: bool,
+}
+
+impl<'a> Engine<'a> {
+    pub(crate) fn new(files: &'a mut dyn Files) -> Self {
+        Self {
+            files,
+            names: Names::default(),
+            table: Table::new(),
+            standard: Vec::new(),
+            inputs: Vec::new(),
+            conditionals: Vec::new(),
+            undecided: Vec::new(),
+            doubts: 0,
+            groups: Vec::new(),
+            mode: Mode {
+                math: false,
+                font: Font::Roman,
+                inner: false,
+                white: false,
+                environment: None,
+                doubt: None,
+            },
+            caller: None,
+            page: Page::default(),
+            author: Origin::Structure,
+            allowance: limits::TOKENS as i64,
+            expansion_depth: 0,
+            opened: HashSet::new(),
+            packages: HashSet::new(),
+            include_only: None,
+            documents: 0,
+            at_begin_document: Vec::new(),
+            hook_doubts: Vec::new(),
+            after_display: Vec::new(),
+            number_option: None,
+            bare: false,
+        }
+    }
+
+    pub(crate) fn push_input(&mut self, mouth: Option<Mouth>, sealed: bool, style: Option<Category>) {
+        let (conditionals, groups) = (self.conditionals.len(), self.groups.len());
+        self.inputs.push(Input { mouth, pending: Vec::new(), sealed, style, conditionals, groups });
+    }
+
+    pub(crate) fn pop_input(&mut self) {
+        let input = self.inputs.pop().expect("an input is open");
+        if let Some(category) = input.style {
+            self.table.categories[usize::from(b'@')] = category;
+        }
+        // An unknown command that only looked like a conditional casts no doubt past its file.
+        if self.undecided.last().is_some_and(|&last| last >= input.conditionals) {
+            self.close_conditionals(input.conditionals);
+        }
+    }
+
+    pub(crate) fn close_conditionals(&mut self, kept: usize) {
+        self.conditionals.truncate(kept);
+        while self.undecided.last().is_some_and(|&last| last >= kept) {
+            self.undecided.pop();
+        }
+    }
+
+    pub(crate) fn input(&mut self) -> &mut Input {
+        self.inputs.last_mut().expect("an input is open")
+    }
+
+    pub(crate) fn in_style_file(&self) -> bool {
+        self.inputs.iter().any(|input| input.style.is_some())
+    }
+
+    /// The next token, not expanded.
+    pub(crate) fn next(&mut self) -> Option<Token> {
+        loop {
+            let input = self.inputs.last_mut()?;
+            let from_file = |mouth: &mut Mouth| mouth.next(&self.table.categories, &mut self.names);
+            let token = input.pending.pop().or_else(|| input.mouth.as_mut().and_then(from_file));
+            if token.is_some() || input.sealed {
+                return token;
+            }
+            self.pop_input();
+        }
+    }
+
+    pub(crate) fn next_unblank(&mut self) -> Option<Token> {
+        std::iter::from_fn(|| self.next()).find(|token| !token.lexeme.is(Category::Space))
+    }
+
+    pub(crate) fn put_back(&mut self, token: Token) {
+        self.input().pending.push(token);
+    }
+
+    /// Puts tokens before the rest of the input, at the expense of the command `cause`.
+    pub(crate) fn insert(&mut self, tokens: &[Token], cause: Token) -> Result<()> {
+        self.spend(tokens.len(), cause)?;
+        self.input().pending.extend(tokens.iter().rev());
+        Ok(())
+    }
+
+    pub(crate) fn spend(&mut self, tokens: usize, cause: Token) -> Result<()> {
+        self.allowance -= tokens as i64 + 1;
+        if self.allowance < 0 {
+            return Err(Error { limit: Limit::Tokens(self.name_of(cause)), place: cause.place });
+        }
+        Ok(())
+    }
+
+    /// Takes this token if it is the next that is not blank.
+    pub(crate) fn accept(&mut self, wanted: Lexeme) -> Option<Token> {
+        let token = self.next_unblank()?;
+        if token.lexeme != wanted {
+            self.put_back(token);
+            return None;
+        }
+        Some(token)
+    }
+
+    pub(crate) fn command(&mut self, name: &str) -> Lexeme {
+        Lexeme::Command(self.names.number(name))
+    }
+
+    pub(crate) fn name_of(&self, token: Token) -> String {
+        let spelled = self.names.spelled(&[token]);
+        spelled.strip_prefix('\\').unwrap_or(&spelled).into()
+    }
+
+    pub(crate) fn meaning(&self, lexeme: Lexeme) -> Option<Meaning> {
+        match lexeme {
+            Lexeme::Char(c, category) => Some(Meaning::Char(c, category)),
+            Lexeme::Command(name) | Lexeme::Held(name) => self.table.entry(name).meaning.clone(),
+            Lexeme::Argument(_) => None,
+        }
+    }
+
+    /// If the document defined this command before a part that was not read, the place of that part.
+    pub(crate) fn outdated(&self, lexeme: Lexeme) -> Option<Place> {
+        let Lexeme::Command(name) = lexeme else { return None };
+        let entry = self.table.entry(name);
+        let unread = self.page.document.unread.get(entry.unread)?;
+        matches!(entry.origin, Origin::Document | Origin::Tentative).then_some(unread.place)
+    }
+
+    /// Why what is being read may not run.
+    pub(crate) fn doubt(&self) -> Option<Fault> {
+        match self.undecided.last().map(|&index| &self.conditionals[index]) {
+            Some(Branch::Undecided(fault)) => Some(fault.clone()),
+            _ => self.mode.doubt.clone(),
+        }
+    }
+
+    /// Marks the open formula, if there is one.
+    pub(crate) fn fault(&mut self, cause: Cause, place: Place) {
+        self.blame(Fault { cause, origin: place }, place);
+    }
+
+    pub(crate) fn blame(&mut self, fault: Fault, place: Place) {
+        self.doubts += 1;
+        self.page.push(Kind::Fault(Box::new(fault)), place);
+    }
+
+    pub(crate) fn leave_unread(&mut self, reason: String, place: Place) {
+        self.page.push(Kind::Unknown(format!("\\input ({reason})")), place);
+        self.page.document.unread.push(Unread { place, reason, in_preamble: self.documents == 0 });
+    }
+}

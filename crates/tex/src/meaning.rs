@@ -1,0 +1,163 @@
+//! What a command can stand for.
+
+use crate::place::Place;
+use crate::token::{Category, Lexeme, Name};
+use std::rc::Rc;
+
+/// How a macro takes one argument.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Parameter {
+    /// A token or a group.
+    Plain,
+    /// All up to these tokens.
+    Until(Vec<Lexeme>),
+    /// All up to the next opening brace.
+    UntilBrace,
+    /// What stands between two delimiters if they come next, and else the default.
+    Optional { open: Lexeme, close: Lexeme, default: Vec<Lexeme> },
+    /// Whether this token comes next.
+    Flag(Lexeme),
+    /// The body of the current environment.
+    Body,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Macro {
+    /// What must follow the name, before any argument.
+    pub(crate) prefix: Vec<Lexeme>,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) body: Vec<Lexeme>,
+    /// Whether `\edef` leaves it alone.
+    pub(crate) protected: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Meaning {
+    Macro(Rc<Macro>),
+    Expandable(Expandable),
+    Test(Test),
+    Primitive(Primitive),
+    Char(char, Category),
+    Counter(i64),
+    /// Whatever this command, which is not known here, means to TeX.
+    Foreign(Name),
+    /// It was changed at this place, in a way that could not be followed.
+    Unfollowed(Place),
+}
+
+/// Declares an enum of built-in commands, and the table of their names. Those with `db@` are the prelude's own.
+macro_rules! commands {
+    ($kind:ident { $($variant:ident $name:literal,)* }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum $kind { $($variant,)* }
+
+        impl $kind {
+            pub(crate) const ALL: &[(&str, Self)] = &[$(($name, Self::$variant),)*];
+        }
+    };
+}
+
+commands!(Test {
+    True "iftrue",
+    False "iffalse",
+    SameCharacter "if",
+    SameCategory "ifcat",
+    SameMeaning "ifx",
+    Numbers "ifnum",
+    Odd "ifodd",
+    Case "ifcase",
+    Defined "ifdefined",
+    NameDefined "ifcsname",
+    InMath "ifmmode",
+    Loaded "db@ifloaded",
+    SameText "db@ifsame",
+});
+
+commands!(Expandable {
+    Else "else",
+    Or "or",
+    Fi "fi",
+    Unless "unless",
+    ExpandAfter "expandafter",
+    NoExpand "noexpand",
+    Unexpanded "unexpanded",
+    CsName "csname",
+    String "string",
+    Number "number",
+    The "the",
+    Input "input",
+    EndInput "endinput",
+    Choose "db@choose",
+    Enter "db@enter",
+    Numeral "db@numeral",
+});
+
+commands!(Primitive {
+    Relax "relax",
+    Par "par",
+    EndCsName "endcsname",
+    Global "global",
+    Protected "protected",
+    Def "def",
+    GlobalDef "gdef",
+    ExpandedDef "edef",
+    GlobalExpandedDef "xdef",
+    Let "let",
+    FutureLet "futurelet",
+    CharDef "chardef",
+    CatCode "catcode",
+    NewCount "newcount",
+    Advance "advance",
+    NewIf "newif",
+    NewCommand "newcommand",
+    RenewCommand "renewcommand",
+    ProvideCommand "providecommand",
+    NewDocumentCommand "NewDocumentCommand",
+    RenewDocumentCommand "RenewDocumentCommand",
+    ProvideDocumentCommand "ProvideDocumentCommand",
+    NewEnvironment "newenvironment",
+    NewDocumentEnvironment "NewDocumentEnvironment",
+    NewEnviron "NewEnviron",
+    IfNextChar "@ifnextchar",
+    BeginGroup "begingroup",
+    EndGroup "endgroup",
+    AfterGroup "aftergroup",
+    SetBox "setbox",
+    Begin "begin",
+    End "end",
+    EndEnvironment "db@endenvironment",
+    Document "document",
+    EndDocument "enddocument",
+    AtBeginDocument "AtBeginDocument",
+    Doubtful "db@doubtful",
+    Verbatim "db@verbatim",
+    Verb "db@verb",
+    UsePackage "db@usepackage",
+    Include "include",
+    IncludeOnly "includeonly",
+    IfFileExists "IfFileExists",
+    InputIfFileExists "InputIfFileExists",
+    Display "db@display",
+    Inline "db@inline",
+    EndMath "db@endmath",
+    Inner "db@inner",
+    Subequations "db@subequations",
+    EndSubequations "db@endsubequations",
+    Label "db@label",
+    NoNumber "nonumber",
+    Numbered "db@numbered",
+    EquationNumber "eqno",
+    Row "db@row",
+    InterText "intertext",
+    Left "db@left",
+    Right "db@right",
+    Mark "db@mark",
+    Accent "db@accent",
+    Picture "db@picture",
+    Array "db@array",
+    Font "db@font",
+    Text "db@text",
+    Colour "db@colour",
+    Keys "db@keys",
+    Kern "kern",
+});

@@ -1,0 +1,97 @@
+//! Characters to tokens, by the rules of chapter 8 of The TeXbook.
+
+use crate::files::File;
+use crate::place::Place;
+use crate::token::{Category, Lexeme, Names, Token};
+
+/// The categories of the ASCII characters. Those of the others do not change.
+pub(crate) type Categories = [Category; 128];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    LineStart,
+    InLine,
+    SkippingBlanks,
+}
+
+pub(crate) struct Mouth {
+    file: File,
+    at: usize,
+    /// Where reading stops, which `\endinput` moves.
+    end: usize,
+    position: Position,
+}
+
+impl Mouth {
+    pub(crate) fn new(file: File) -> Self {
+        Self { end: file.text.len(), file, at: 0, position: Position::LineStart }
+    }
+
+    /// The text that is yet to be read.
+    pub(crate) fn rest(&self) -> &str {
+        &self.file.text[self.at..self.end]
+    }
+
+    /// Passes over bytes of [`Mouth::rest`] without making tokens of them.
+    pub(crate) fn skip(&mut self, bytes: usize) {
+        self.at += bytes;
+        self.position = Position::InLine;
+    }
+
+    fn after_line(&self) -> usize {
+        self.rest().find('\n').map_or(self.end, |length| self.at + length + 1)
+    }
+
+    pub(crate) fn stop_after_line(&mut self) {
+        if self.position != Position::LineStart {
+            self.end = self.after_line();
+        } else {
+            self.end = self.at;
+        }
+    }
+
+    pub(crate) fn next(&mut self, categories: &Categories, names: &mut Names) -> Option<Token> {
+        let category = |c: char| categories.get(c as usize).copied().unwrap_or_else(|| Category::of(c));
+        loop {
+            let place = Place { file: self.file.number, offset: self.at as u32 };
+            let c = self.rest().chars().next()?;
+            self.at += c.len_utf8();
+            let (lexeme, position) = match (category(c), self.position) {
+                (Category::Escape, _) => {
+                    let rest = self.rest();
+                    let letters = rest.find(|c| category(c) != Category::Letter).unwrap_or(rest.len());
+                    let symbol = rest.chars().next().map_or(0, char::len_utf8);
+                    let (length, position) = match &rest[..letters.max(symbol)] {
+                        "\n" => (1, Position::LineStart),
+                        name if letters > 0 || name == " " => (name.len(), Position::SkippingBlanks),
+                        _ => (symbol, Position::InLine),
+                    };
+                    let name = &rest[..length];
+                    let name = names.number(if name.trim().is_empty() { " " } else { name });
+                    self.at += length;
+                    (Some(Lexeme::Command(name)), position)
+                }
+                (Category::Comment, _) => {
+                    self.at = self.after_line();
+                    (None, Position::LineStart)
+                }
+                (Category::LineEnd, Position::LineStart) => {
+                    (Some(Lexeme::Command(names.number("par"))), Position::LineStart)
+                }
+                (Category::LineEnd, Position::InLine) => (Some(Lexeme::SPACE), Position::LineStart),
+                (Category::LineEnd, _) => (None, Position::LineStart),
+                (Category::Space, Position::InLine) => (Some(Lexeme::SPACE), Position::SkippingBlanks),
+                (Category::Space | Category::Ignored, position) => (None, position),
+                // No typed command has a blank in its name, so this one is the character's own.
+                (Category::Active, _) => {
+                    (Some(Lexeme::Command(names.number(&format!("active {c}")))), Position::InLine)
+                }
+                (category, _) => (Some(Lexeme::Char(c, category)), Position::InLine),
+            };
+            self.position = position;
+            if let Some(lexeme) = lexeme {
+                return Some(lexeme.at(place));
+            }
+        }
+    }
+}
