@@ -14,6 +14,8 @@ use hashbrown::{HashMap, HashSet};
 
 /// The most words between an equation and a definition that is attached to it.
 const MAX_WORDS: usize = 30;
+/// The same for a number in the running text, which further on is more likely an example.
+const MAX_WORDS_TO_NUMBER: usize = 3;
 /// A member with an unknown symbol and more tokens than this is a formula with a typo, not another use of the letter.
 const MAX_ALIEN_TOKENS: usize = 16;
 
@@ -98,10 +100,14 @@ impl<'a> Definitions<'a> {
             }
             passed = formula + 1;
             let (defined, used) = roles(clause);
-            let is_attached =
-                distance <= MAX_WORDS && defined.iter().any(|(_, symbol)| wanted.contains(symbol));
-            let is_displayed =
-                manuscript.passage(index).displayed && clause.words().is_none() && !clause.is_condition();
+            let passage = manuscript.passage(index);
+            let reach = match passage.displayed || !used.is_empty() {
+                true => Some(MAX_WORDS),
+                false => Some(MAX_WORDS_TO_NUMBER).filter(|_| !words::introduces_a_case(&passage.lead)),
+            };
+            let is_attached = reach.is_some_and(|reach| distance <= reach)
+                && defined.iter().any(|(_, symbol)| wanted.contains(symbol));
+            let is_displayed = passage.displayed && clause.words().is_none() && !clause.is_condition();
             if is_attached {
                 distance = 0;
                 wanted.extend(&used);

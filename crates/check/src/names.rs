@@ -247,14 +247,10 @@ impl<'a> Names<'a> {
             .map(|member| written(&member.tokens))
             .collect();
         let names_a_case = |site: &Site| {
-            let last_word = words::split(&manuscript.passage(site.clause).lead).last().map(str::to_lowercase);
             let is_list = manuscript.clauses[site.clause].members.len() > 2
                 || manuscript.follows_in_formula(site.clause + 1)
                     && !manuscript.clauses[site.clause + 1].is_equation();
-            is_list
-                || last_word.is_some_and(|word| {
-                    ["for", "when", "if", "at", "case", "cases", "g"].contains(&word.as_str())
-                })
+            is_list || words::introduces_a_case(&manuscript.passage(site.clause).lead)
         };
         match symbol.is_named("v") {
             true => {

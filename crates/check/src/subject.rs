@@ -1,6 +1,7 @@
 //! Which names of an equation are the bound, and which is the density.
 
 use crate::clause::{Clause, name_list};
+use crate::definitions::Kind;
 use crate::names::Setting;
 use crate::refusal::{Read, refuse};
 use crate::symbol::Symbol;
@@ -33,10 +34,24 @@ impl<'a> Finder<'a> {
             .then_some(symbol)
     }
 
-    /// Whether another equation says what a name is. A plain D is too general for that.
+    /// Whether another equation gives a name its value. A plain D or D\[S\] is too general to have one,
+    /// and an equation such as D₂ = q₂/2χ gives none.
     fn is_defined(&self, symbol: &Symbol) -> bool {
-        !(symbol.base == "D" && symbol.is_undecorated())
-            && self.setting.definitions.others(symbol, self.target).next().is_some()
+        let Setting { definitions, .. } = self.setting;
+        let mut sites = definitions.others(symbol, self.target);
+        if !self.setting.names_a_bound(symbol) {
+            return sites.next().is_some();
+        }
+        let is_general =
+            symbol.base == "D" && symbol.is_undecorated() || symbol.label == "[S]" && symbol.index.is_empty();
+        let is_other_bound =
+            |other: &Symbol| self.setting.names_a_bound(other) && !other.looks_like_reference();
+        let is_known = |other: &Symbol| self.setting.is_built_in(other) || !other.names_a_bound();
+        let gives_value = |site| {
+            definitions.kind(site, &is_known) != Kind::Alien
+                && !definitions.values(site).iter().any(|member| member.symbols().any(is_other_bound))
+        };
+        !is_general && sites.any(gives_value)
     }
 
     /// The name that the equation is about, if it has one.

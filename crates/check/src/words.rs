@@ -43,3 +43,10 @@ pub(crate) fn named_end(text: &str) -> Option<End> {
         _ => None,
     })
 }
+
+/// Whether the formula after this text is one case among others, as in "for d = 3" or "e.g. m = 1".
+pub(crate) fn introduces_a_case(text: &str) -> bool {
+    split(text).last().is_some_and(|word| {
+        ["for", "when", "if", "at", "case", "cases", "g"].contains(&word.to_lowercase().as_str())
+    })
+}

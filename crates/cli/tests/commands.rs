@@ -44,6 +44,24 @@ fn json_fields() {
 }
 
 #[test]
+fn a_check_reports_what_it_read() {
+    let s = Scratch::new();
+    s.output(r"printf '%s\n' '\[ D = (1 - c^a)^2 \label{e} \]' 'with $a = 3$' > p.tex");
+    s.output("printf '[[claim]]\\nsource = \"paper\"\\nshape = \"empty\"\\ntex = \"p.tex\"\\nlabel = \"e\"\\ndensity = \"c\"' > c.toml");
+    let read = json!([{
+        "place": "p.tex:1:4",
+        "statement": "D = (1 − c^a)²",
+        "definitions": [{ "name": "a", "place": "p.tex:2:7", "formula": "3" }],
+        "judged_as": "closed form",
+        "notes": [],
+    }]);
+    assert_eq!(object(&s, "check empty --tex p.tex --label e --density c")["read"], read);
+    assert_eq!(object(&s, "verify c.toml")["claims"][0]["read"], read);
+    let listing = s.run("diffbound check empty --tex p.tex");
+    assert_eq!((listing.status, &*listing.out), (2, "e  p.tex:1:20  D = (1 − c^a)²\n"));
+}
+
+#[test]
 fn the_golden_claims_hold() {
     let report = object(&Scratch::new(), "verify");
     assert!(

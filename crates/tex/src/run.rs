@@ -3,20 +3,30 @@
 use crate::document::Document;
 use crate::engine::Engine;
 use crate::fault::{Error, Result, limits};
-use crate::files::{File, Files};
+use crate::files::{File, Files, NoFiles};
 use crate::inclusion::PACKAGES;
 use crate::meaning::{Expandable, Meaning, Primitive, Test};
 use crate::mouth::Mouth;
 use crate::page::Numbering;
 use crate::place::Place;
-use crate::table::Origin;
-use crate::token::Category;
+use crate::table::{Origin, Table};
+use crate::token::{Category, Names};
 
 const KERNEL: &str = include_str!("prelude/kernel.tex");
 const NOTATION: &str = include_str!("prelude/notation.tex");
 
 /// How often code that runs away only because it cannot be followed is given up for what comes after it.
 const RECOVERIES: usize = 3;
+
+thread_local! {
+    /// The commands that every document starts with.
+    static STANDARD: (Names, Table) = {
+        let mut files = NoFiles;
+        let mut engine = Engine::new(&mut files);
+        engine.load_standard_commands().expect("the prelude is within the limits");
+        (engine.names, engine.table)
+    };
+}
 
 /// How a text begins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +43,8 @@ pub enum Start {
 /// Only past one of the [`limits`]. Any other fault is marked in the formulas that it affects.
 pub fn typeset(text: &str, start: Start, files: &mut dyn Files) -> std::result::Result<Document, Error> {
     let mut engine = Engine::new(files);
-    engine.load_standard_commands()?;
+    (engine.names, engine.table) = STANDARD.with(Clone::clone);
+    engine.standard = engine.table.entries().to_vec();
     engine.author = Origin::Document;
     engine.allowance = (limits::TOKENS + limits::TOKENS_PER_BYTE * text.len() as u64) as i64;
     engine.push_input(Some(Mouth::new(File { number: 0, text: text.into() })), true, None);
@@ -79,10 +90,7 @@ impl Engine<'_> {
         }
         self.read_prelude(KERNEL, Origin::Structure)?;
         self.read_prelude(NOTATION, Origin::Standard)?;
-        self.read_prelude(PACKAGES, Origin::Assumed)?;
-        self.standard = self.table.entries().to_vec();
-        self.page.document.tail.clear();
-        Ok(())
+        self.read_prelude(PACKAGES, Origin::Assumed)
     }
 
     /// Reads definitions of our own, under the usual categories and with `@` as a letter.

@@ -29,11 +29,13 @@ pub(crate) struct Entry {
     pub(crate) depth: usize,
 }
 
+#[derive(Clone)]
 enum Saved {
     Entry(Name, Entry),
     Category(usize, Category),
 }
 
+#[derive(Clone)]
 pub(crate) struct Table {
     entries: Vec<Entry>,
     pub(crate) categories: Categories,

@@ -113,7 +113,7 @@ pub(crate) struct Token {
     pub(crate) place: Place,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Names {
     numbers: HashMap<Rc<str>, Name>,
     texts: Vec<Rc<str>>,

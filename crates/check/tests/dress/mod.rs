@@ -18,7 +18,7 @@ const STATEMENTS: [(&str, &str, &str); 6] = [
 
 const PREAMBLE: &str = r"\documentclass{article}
 \usepackage[paperwidth=80cm,paperheight=40cm]{geometry}
-\usepackage{mathtools,graphicx,xcolor,physics,siunitx,IEEEtrantools,empheq,comment,url}
+\usepackage{mathtools,graphicx,xcolor,physics,siunitx,empheq,comment,url}
 \usepackage[final,commandnameprefix=ifneeded]{changes}
 \usepackage{macros}
 \pagestyle{empty}\renewcommand\theequation{}
@@ -133,7 +133,8 @@ impl Tailor {
                 rest.split_at(if first == '^' { 1 + digits(&rest[1..]) } else { digits(rest).max(1) });
             text += &match first {
                 '+' | '-' => {
-                    let sign = self.typeset(first);
+                    // The sign of a remainder means nothing.
+                    let sign = if rest.starts_with('O') { first } else { self.typeset(first) };
                     match (row.filter(|_| !text.is_empty()), self.below(5)) {
                         (Some(row), 0) => format!("{row}{{}}{sign}"),
                         (Some(row), 1) => format!(r"{sign}{row}\quad{sign}"),
@@ -191,7 +192,7 @@ impl Tailor {
             (r"\bal @.\label{e}\eal", "&@", Some(r"\nl ")),
             (r"\begin{multline}@,\label{e}\end{multline}", "@", Some(r"\\ ")),
             (r"\begin{equation}\begin{split}@\end{split}\label{e}\end{equation}", "&@", Some(r"\\[2pt]&")),
-            (r"\begin{IEEEeqnarray}{rCl}@\label{e}\end{IEEEeqnarray}", "&@&", Some(r"\IEEEnonumber\\&&")),
+            (r"\begin{eqnarray}@\label{e}\end{eqnarray}", "&@&", Some(r"\nonumber\\&&")),
             (r"\begin{empheq}[box=\fbox]{align}@\label{e}\end{empheq}", "&@", Some(r"\notag\\&")),
         ];
         let (environment, aligned, row) = layouts[self.below(layouts.len())];

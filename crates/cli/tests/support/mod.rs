@@ -8,6 +8,16 @@ pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
+fn copy_tree(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in std::fs::read_dir(from).unwrap().map(Result::unwrap) {
+        match entry.path().is_dir() {
+            true => copy_tree(&entry.path(), &to.join(entry.file_name())),
+            false => drop(std::fs::copy(entry.path(), to.join(entry.file_name())).unwrap()),
+        }
+    }
+}
+
 pub struct Scratch(tempfile::TempDir);
 
 #[derive(Debug)]
@@ -18,14 +28,11 @@ pub struct Outcome {
 }
 
 impl Scratch {
-    /// A folder with copies of `shapes`, `models` and `golden`.
+    /// A folder with copies of the shapes, the models, the golden files and the sample manuscript.
     pub fn new() -> Self {
         let scratch = Self(tempfile::tempdir().unwrap());
-        for folder in ["shapes", "models", "golden"] {
-            std::fs::create_dir(scratch.path(folder)).unwrap();
-            for file in std::fs::read_dir(root().join(folder)).unwrap().map(Result::unwrap) {
-                std::fs::copy(file.path(), scratch.path(folder).join(file.file_name())).unwrap();
-            }
+        for folder in ["shapes", "models", "golden", "docs/manuscript"] {
+            copy_tree(&root().join(folder), &scratch.path(folder));
         }
         scratch
     }
