@@ -1,23 +1,8 @@
-//! A matrix as a product of sparser ones.
+//! Confirming that [`Factors`] multiply to their matrix.
 
 use crate::probe::{Probe, hash};
 use crate::sparse::{Field, Row};
-use crate::{Error, System};
-use diffbound_poly::Poly;
-
-/// Two matrices such that A − `left`·`right` does not depend on the first variable.
-///
-/// Most of the modular route's time goes into multiplying by A. Where that is cheaper it multiplies
-/// by the factors instead. The result is still checked against A itself.
-#[derive(Clone, Debug)]
-pub struct Factors {
-    /// The rows of (column, position in `table`) pairs of the left factor.
-    pub left: Vec<Vec<(u32, u32)>>,
-    /// The same for the right factor.
-    pub right: Vec<Vec<(u32, u32)>>,
-    /// The entries.
-    pub table: Vec<Poly>,
-}
+use crate::{Error, Factors, System};
 
 impl Factors {
     fn fit(&self, system: &System) -> bool {
@@ -64,10 +49,11 @@ impl Factors {
 
 impl System {
     /// The same system, with factors of its matrix that may speed up the modular route.
-    pub fn with_factors(self, factors: Factors) -> Result<Self, Error> {
+    pub fn with_factors(mut self, factors: Factors) -> Result<Self, Error> {
         if !factors.fit(&self) {
             return Err(Error::Malformed("the factors do not multiply to the matrix"));
         }
-        Ok(Self { factors: Some(factors), ..self })
+        self.factors = Some(factors);
+        Ok(self)
     }
 }

@@ -20,15 +20,16 @@ mod direct;
 mod factors;
 mod local;
 mod options;
+mod pace;
 mod pade;
 mod probe;
 mod quadratic;
+mod route;
 mod sparse;
 mod system;
 mod word;
 
 pub use diffbound_modular::Backend;
-pub use factors::Factors;
 pub use options::{Error, Options, Route, Share, Store};
 pub use quadratic::Quadratic;
-pub use system::{Solution, System};
+pub use system::{Factors, Solution, System};

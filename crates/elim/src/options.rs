@@ -3,6 +3,9 @@
 use diffbound_modular::Backend;
 use std::io;
 
+/// The most coefficients in a packed multivariate result. Padé approximation is quadratic in them.
+pub(crate) const MAX_TERMS: usize = 400_000;
+
 /// Why there is no result.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -14,7 +17,7 @@ pub enum Error {
     #[error("the system has no solution")]
     Inconsistent,
     /// The packed form of a multivariate solution has this many terms, which is past the limit.
-    #[error("the result would have about {0:.0} terms, which is past the limit of {max}", max = crate::pade::MAX_TERMS)]
+    #[error("the result would have about {0:.0} terms, which is past the limit of {max}", max = MAX_TERMS)]
     TooManyTerms(f64),
     /// No attempt agreed with the separate solve.
     #[error("no result agreed with the check at fresh primes")]
@@ -37,7 +40,7 @@ pub enum Route {
     Modular,
 }
 
-/// Keeps the finished units of one problem's modular solve. A unit is the result modulo eight primes.
+/// Keeps the finished units of one problem's solves, such as the result modulo eight primes.
 ///
 /// `job` is a short name of lower-case letters, digits and hyphens.
 pub trait Store: Sync {
@@ -73,6 +76,22 @@ pub struct Options<'a> {
 }
 
 impl Options<'_> {
+    /// The saved units of a job that are whole, in order.
+    pub(crate) fn load_all(&self, job: &str) -> io::Result<Vec<(usize, Vec<u64>)>> {
+        let Some(store) = self.store else { return Ok(Vec::new()) };
+        let mut units = store.saved(job)?;
+        units.sort_unstable();
+        units.dedup();
+        units
+            .into_iter()
+            .filter_map(|unit| store.load(job, unit).map(|words| Some((unit, words?))).transpose())
+            .collect()
+    }
+
+    pub(crate) fn save(&self, job: &str, unit: usize, words: impl FnOnce() -> Vec<u64>) -> io::Result<()> {
+        self.store.map_or(Ok(()), |store| store.save(job, unit, &words()))
+    }
+
     pub(crate) fn report(&self, done: f64, total: f64) {
         if let Some(progress) = self.progress {
             progress(done, total.max(done));

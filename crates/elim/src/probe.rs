@@ -2,50 +2,73 @@
 
 use crate::System;
 use crate::sparse::Row;
+use crate::system::absorb;
 use crate::word::{self, WordLu};
-use diffbound_modular::{Backend, PrimeField, fresh_primes, working_primes};
+use diffbound_modular::{Backend, LANES, PrimeField, check_prime, fresh_primes, working_prime};
 use diffbound_poly::Poly;
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{RngCore, SeedableRng};
+use sha2::{Digest, Sha256};
+use std::sync::{Mutex, PoisonError};
 
-/// The FNV-1a hash, which is the same on every machine and in every release.
+/// The FNV-1a hash, which is the same on every machine and in every release. Nothing rests on its strength.
 pub(crate) fn hash(words: impl IntoIterator<Item = u64>) -> u64 {
     let bytes = words.into_iter().flat_map(u64::to_le_bytes);
     bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }
 
+/// The primes that have been found, and the search for more.
+type Search = (Vec<PrimeField>, Box<dyn Iterator<Item = PrimeField> + Send>);
+
 /// The primes that an attempt computes with: the fixed list, or after a failure one that a seed picks.
-#[derive(Clone, Copy)]
-pub(crate) struct Primes(Option<u64>);
+pub(crate) struct Primes {
+    fresh: Option<Mutex<Search>>,
+}
 
 impl Primes {
     pub(crate) fn new(attempt: u64, seed: PrimeField) -> Self {
-        Self((attempt > 0).then(|| hash([seed.modulus()])))
+        Self {
+            fresh: (attempt > 0)
+                .then(|| Mutex::new((Vec::new(), Box::new(fresh_primes(hash([seed.modulus()]))) as _))),
+        }
     }
 
-    pub(crate) fn iter(self) -> Box<dyn Iterator<Item = PrimeField>> {
-        match self.0 {
-            None => Box::new(working_primes()),
-            Some(seed) => Box::new(fresh_primes(seed)),
-        }
+    /// The primes of a unit, unless the list ends before them.
+    pub(crate) fn unit(&self, unit: usize) -> Option<[PrimeField; LANES]> {
+        let positions = LANES * unit..LANES * (unit + 1);
+        let Some(fresh) = &self.fresh else {
+            return positions.map(working_prime).collect::<Option<Vec<_>>>()?.try_into().ok();
+        };
+        let (found, search) = &mut *fresh.lock().unwrap_or_else(PoisonError::into_inner);
+        found.extend(search.take(positions.end.saturating_sub(found.len())));
+        found.get(positions)?.try_into().ok()
     }
 }
 
+/// A prime from [`check_prime`], and a point modulo it.
 pub(crate) struct Probe {
     pub(crate) field: PrimeField,
     pub(crate) point: Vec<u64>,
 }
 
 impl Probe {
-    /// A prime and a point that depend on the system, so that runs repeat but no fixed input can
-    /// be built to defeat them. Each `salt` gives another.
+    /// They come from the SHA-256 digest of the whole system, so runs repeat, but an input can be
+    /// built to defeat them only by trying as many as chance would need. Each `salt` gives another.
     pub(crate) fn random(salt: u64, system: &System, weights: Option<&[Poly]>) -> Self {
-        let polys = || system.table.iter().chain(&system.rhs).chain(weights.unwrap_or_default());
-        let words = polys().flat_map(Poly::terms).flat_map(|term| term.1.iter_u64_digits());
-        let mut random = SplitMix64::seed_from_u64(hash(words.chain([salt])));
-        let field = fresh_primes(random.next_u64()).next().expect("the range holds primes");
-        let variables = polys().map(Poly::variables).max().unwrap_or(0).max(1);
-        Self { field, point: (0..variables).map(|_| random.next_u64() % field.modulus()).collect() }
+        Self::against(salt, system, weights, &[])
+    }
+
+    /// The same, depending also on the polynomials of a result that is to be checked.
+    pub(crate) fn against(salt: u64, system: &System, weights: Option<&[Poly]>, result: &[&[Poly]]) -> Self {
+        let mut hasher = Sha256::new().chain_update(system.digest()).chain_update(salt.to_le_bytes());
+        weights.iter().chain(result).for_each(|polys| absorb(&mut hasher, polys));
+        let mut digest = hasher.finalize();
+        let mut random = || {
+            digest = Sha256::digest(digest);
+            u64::from_le_bytes(*digest.first_chunk().expect("a digest has 32 bytes"))
+        };
+        let field = check_prime(&mut random);
+        let variables =
+            weights.unwrap_or_default().iter().map(Poly::variables).fold(system.variables(), usize::max);
+        Self { field, point: (0..variables.max(1)).map(|_| random() % field.modulus()).collect() }
     }
 
     pub(crate) fn values(&self, polys: &[Poly]) -> Vec<u64> {

@@ -2,7 +2,7 @@
 
 use crate::probe::Probe;
 use crate::{Error, Options, Share, System, direct, local, pade};
-use diffbound_poly::{Poly, RatFun};
+use diffbound_poly::{Poly, RatFun, ratio};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
@@ -69,8 +69,14 @@ impl Quadratic {
     /// O(n²) for each 50 bits of the result.
     pub fn minimum_at(&self, t: &BigRational, options: &Options) -> Result<BigRational, Error> {
         self.require_univariate()?;
-        Ok(self.constant.eval(std::slice::from_ref(t))
-            - local::gain_at(&self.system, &self.weights, t, options)?)
+        let (constant, gain) = (
+            self.constant.eval(std::slice::from_ref(t)),
+            local::gain_at(&self.system, &self.weights, t, options)?,
+        );
+        Ok(ratio(
+            constant.numer() * gain.denom() - gain.numer() * constant.denom(),
+            constant.denom() * gain.denom(),
+        ))
     }
 
     /// The first `count` coefficients of the minimum in powers of t − `centre`.
@@ -87,7 +93,13 @@ impl Quadratic {
         let moved = |p: &Poly| Poly::from_coefficients(p.taylor(centre, count.min(p.degree(0) as usize + 1)));
         let weights: Vec<Poly> = self.weights.iter().map(moved).collect();
         let gains = local::gain_series(&self.system.map(moved), &weights, count, options)?;
-        Ok(self.constant.taylor(centre, count).into_iter().zip(gains).map(|(c, gain)| -gain + c).collect())
+        Ok(self
+            .constant
+            .taylor(centre, count)
+            .into_iter()
+            .zip(gains)
+            .map(|(c, gain)| BigRational::new_raw(c * gain.denom() - gain.numer(), gain.denom().clone()))
+            .collect())
     }
 
     fn require_univariate(&self) -> Result<(), Error> {

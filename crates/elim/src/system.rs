@@ -1,10 +1,12 @@
 //! Sparse linear systems with polynomial entries.
 
+use crate::Error;
 use crate::sparse::Row;
-use crate::{Error, Factors, Options, Route, Share, direct, pade};
 use diffbound_poly::{Poly, RatFun};
 use hashbrown::HashMap;
 use rayon::prelude::*;
+use sha2::{Digest, Sha256};
+use std::sync::OnceLock;
 
 /// A·x = b, of any size and rank.
 #[derive(Clone, Debug)]
@@ -15,6 +17,21 @@ pub struct System {
     pub(crate) table: Vec<Poly>,
     pub(crate) rhs: Vec<Poly>,
     pub(crate) factors: Option<Factors>,
+    digest: OnceLock<[u8; 32]>,
+}
+
+/// Two matrices such that A − `left`·`right` does not depend on the first variable.
+///
+/// Most of the modular route's time goes into multiplying by A. Where that is cheaper it multiplies
+/// by the factors instead. The result is still checked against A itself.
+#[derive(Clone, Debug)]
+pub struct Factors {
+    /// The rows of (column, position in `table`) pairs of the left factor.
+    pub left: Vec<Vec<(u32, u32)>>,
+    /// The same for the right factor.
+    pub right: Vec<Vec<(u32, u32)>>,
+    /// The entries.
+    pub table: Vec<Poly>,
 }
 
 /// One solution x, with the free unknowns set to zero, over its least common denominator.
@@ -44,6 +61,23 @@ pub(crate) fn common_denominator<'a>(
     let lcm = |common: Poly, f: &RatFun| &common * &quotient(f.denominator(), &common.gcd(f.denominator()));
     let common = fractions.clone().fold(Poly::one(), lcm);
     (fractions.map(|f| f.numerator() * &quotient(&common, f.denominator())).collect(), common)
+}
+
+/// Hashes polynomials. Every list comes with its length, so different lists give different bytes.
+pub(crate) fn absorb(hasher: &mut Sha256, polys: &[Poly]) {
+    hasher.update((polys.len() as u64).to_le_bytes());
+    for p in polys {
+        let mut words = vec![p.terms().len() as u64];
+        for (monomial, c) in p.terms() {
+            words.extend([
+                monomial.exponents().len() as u64,
+                c.iter_u64_digits().len() as u64,
+                c.sign() as u64,
+            ]);
+            words.extend(monomial.exponents().iter().map(|&e| u64::from(e)).chain(c.iter_u64_digits()));
+        }
+        hasher.update(words.into_iter().map(u64::to_le_bytes).collect::<Vec<_>>().as_flattened());
+    }
 }
 
 impl System {
@@ -84,17 +118,7 @@ impl System {
             }
             row.retain(|entry| !table[entry.1 as usize].is_zero());
         }
-        Ok(Self { columns, rows, table, rhs, factors: None })
-    }
-
-    /// Solves the system, or finds that it has no solution.
-    pub fn solve(&self, options: &Options) -> Result<Solution, Error> {
-        if self.is_direct(options) { direct::solve(self) } else { pade::solve(self, None, options) }
-    }
-
-    /// Computes a share of the units that [`System::solve`] is expected to need, into the store.
-    pub fn solve_share(&self, share: Share, options: &Options) -> Result<(), Error> {
-        if self.is_direct(options) { Ok(()) } else { pade::solve_share(self, None, share, options) }
+        Ok(Self { columns, rows, table, rhs, factors: None, digest: OnceLock::new() })
     }
 
     /// Whether A·x = b holds exactly, by polynomial arithmetic alone.
@@ -115,11 +139,23 @@ impl System {
             && self.rows.par_iter().zip(&self.rhs).all(holds)
     }
 
-    pub(crate) fn is_direct(&self, options: &Options) -> bool {
-        match options.route {
-            Route::Auto => self.variables() > 1 && self.columns <= if self.variables() > 3 { 8 } else { 3 },
-            route => route == Route::Direct,
-        }
+    /// The SHA-256 digest of the matrix and the right-hand side.
+    pub(crate) fn digest(&self) -> [u8; 32] {
+        *self.digest.get_or_init(|| {
+            let mut hasher = Sha256::new().chain_update((self.columns as u64).to_le_bytes());
+            absorb(&mut hasher, &self.table);
+            absorb(&mut hasher, &self.rhs);
+            for row in &self.rows {
+                hasher.update((row.len() as u64).to_le_bytes());
+                hasher.update(
+                    row.iter()
+                        .flat_map(|&(column, entry)| [column.to_le_bytes(), entry.to_le_bytes()])
+                        .collect::<Vec<_>>()
+                        .as_flattened(),
+                );
+            }
+            hasher.finalize().into()
+        })
     }
 
     pub(crate) fn variables(&self) -> usize {
@@ -141,6 +177,7 @@ impl System {
             table: all(&self.table),
             rhs: all(&self.rhs),
             factors: None,
+            digest: OnceLock::new(),
         }
     }
 
@@ -152,6 +189,7 @@ impl System {
             rows: rows.iter().map(|&i| self.rows[i as usize].iter().filter_map(kept).collect()).collect(),
             table: self.table.clone(),
             factors: None,
+            digest: OnceLock::new(),
             rhs: rows.iter().map(|&i| self.rhs[i as usize].clone()).collect(),
         }
     }

@@ -37,13 +37,30 @@ fn in_hull(shape: &Shape, point: &[i64]) -> Option<bool> {
     Some(rows[objective][last] == 0)
 }
 
+/// The same in the plane, for a point that is no site: no line through it has all sites strictly on one side.
+fn in_planar_hull(shape: &Shape, point: &[i64]) -> bool {
+    let offsets = || shape.sites().iter().map(|site| [0, 1].map(|axis| site.coordinate(axis) - point[axis]));
+    let cross = |a: [i64; 2], b: [i64; 2]| a[0] * b[1] - a[1] * b[0];
+    // If the sites do lie in an open half-plane, this is the most clockwise of them.
+    let Some(first) = offsets().reduce(|first, next| if cross(first, next) < 0 { next } else { first })
+    else {
+        return false;
+    };
+    offsets().any(|other| {
+        cross(first, other) < 0 || cross(first, other) == 0 && first[0] * other[0] + first[1] * other[1] < 0
+    })
+}
+
 impl Shape {
     /// Whether the shape holds every lattice point of its convex hull. `None` if its bounding box
     /// is too large to search.
     pub fn is_convex(&self) -> Option<bool> {
         let sides: Vec<usize> = (0..self.dimension()).map(|axis| self.span(axis)).collect();
         for point in box_points(&sides, 4_000_000 / (self.sites().len() + 16))? {
-            if !self.contains(Site::new(&point)?) && in_hull(self, &point)? {
+            let is_inside = || {
+                if self.dimension() == 2 { Some(in_planar_hull(self, &point)) } else { in_hull(self, &point) }
+            };
+            if !self.contains(Site::new(&point)?) && is_inside()? {
                 return Some(false);
             }
         }
@@ -73,4 +90,17 @@ pub fn symmetric_convex_sets(span: usize) -> Result<Vec<Shape>, ShapeError> {
     }
     sets.sort_by_key(|shape| shape.sites().len());
     Ok(sets)
+}
+
+#[test]
+fn the_planar_test_agrees_with_the_simplex_method() {
+    let points: Vec<_> = box_points(&[4, 3], usize::MAX).unwrap().collect();
+    for members in 1..1usize << points.len() {
+        let sites: Vec<_> =
+            (0..points.len()).filter(|k| members >> k & 1 == 1).map(|k| points[k].clone()).collect();
+        let shape = Shape::new(2, &sites).unwrap();
+        for point in points.iter().filter(|point| !shape.contains(Site::new(point).unwrap())) {
+            assert_eq!(Some(in_planar_hull(&shape, point)), in_hull(&shape, point), "{shape} {point:?}");
+        }
+    }
 }

@@ -4,8 +4,10 @@ use crate::rate::Rate;
 use diffbound_enumerate::{LinearMap, Site};
 use diffbound_input::Error;
 use diffbound_input::input;
-use diffbound_poly::{QPoly, same_name};
+use diffbound_poly::{Monomial, QPoly, lcm, same_name};
+use num_bigint::BigInt;
 use num_rational::BigRational;
+use num_traits::{One, Signed, ToPrimitive};
 
 /// An exclusion process whose hops exchange the two ends of a bond, at a rate that depends on other
 /// sites only. Rates are polynomials in occupations and in named parameters.
@@ -110,6 +112,44 @@ impl Model {
         }
         self.fixed.push((self.parameters.remove(index), value));
         Ok(self)
+    }
+
+    /// The least positive rate divided by the greatest, when no parameter is free.
+    #[doc(hidden)]
+    pub fn rate_contrast(&self) -> f64 {
+        let denominator = self.hops.iter().fold(BigInt::one(), |d, hop| lcm(&d, &hop.rate.denominator()));
+        let mut rates: Vec<BigInt> =
+            self.hops.iter().flat_map(|hop| hop.rate.values(&Monomial::default(), &denominator)).collect();
+        rates.retain(Signed::is_positive);
+        let extremes = rates.iter().min().zip(rates.iter().max());
+        extremes
+            .and_then(|(least, greatest)| BigRational::new_raw(least.clone(), greatest.clone()).to_f64())
+            .unwrap_or(1.0)
+    }
+
+    /// Whether some values of the free parameters were found at which no rate is negative. It tries
+    /// a few hundred, so a narrow range can be missed.
+    pub fn has_valid_parameters(&self) -> bool {
+        const VALUES: [(i32, i32); 9] =
+            [(0, 1), (1, 1), (1, 2), (-1, 1), (2, 1), (1, 100), (100, 1), (-1, 2), (-100, 1)];
+        const TRIES: usize = 729;
+        let count = self.parameters.len() as u32;
+        let is_valid = |choice: &dyn Fn(u32) -> usize| {
+            let value = |index: u32| VALUES[choice(index) % VALUES.len()];
+            let fixed = |rate: Rate, index| {
+                rate.with_parameter(1, &BigRational::new(value(index).0.into(), value(index).1.into()))
+            };
+            self.hops
+                .iter()
+                .all(|hop| (0..count).fold(hop.rate.clone(), fixed).negative_case(self.dimension).is_none())
+        };
+        let mixed = VALUES
+            .len()
+            .pow(count)
+            .min(TRIES >> self.hops.iter().map(|hop| hop.sites().len() / 2).max().unwrap_or(0));
+        count == 0
+            || (0..VALUES.len()).any(|all| is_valid(&|_| all))
+            || (0..mixed).any(|digits| is_valid(&|index| digits / VALUES.len().pow(index % 3)))
     }
 
     /// The hop along a step or its opposite, and whether it is the opposite.

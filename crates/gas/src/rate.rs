@@ -1,7 +1,7 @@
 //! A hop rate as a multilinear polynomial in occupations.
 
 use diffbound_enumerate::Site;
-use diffbound_poly::{Monomial, lcm, ratio};
+use diffbound_poly::{Monomial, Notation, lcm, ratio};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
@@ -60,6 +60,26 @@ impl Rate {
         &self.terms
     }
 
+    /// The rate as a model file has it. `variables` are the density and the free parameters.
+    pub fn written(&self, variables: &[String], dimension: usize) -> String {
+        let names: Vec<String> = variables
+            .iter()
+            .cloned()
+            .chain(self.sites.iter().map(|&site| occupation(site, dimension)))
+            .collect();
+        let term = |(index, term): (usize, &Term)| {
+            let occupations = (0..self.sites.len()).map(|site| term.mask >> site & 1);
+            let monomial =
+                Monomial::new((0..variables.len()).map(|i| term.parameters.exponent(i)).chain(occupations));
+            Notation::Plain.term(index == 0, &term.coefficient, &monomial, &names)
+        };
+        if self.terms.is_empty() {
+            "0".into()
+        } else {
+            self.terms.iter().enumerate().map(term).collect::<Vec<_>>().join(" ")
+        }
+    }
+
     /// The least common denominator of the coefficients.
     pub fn denominator(&self) -> BigInt {
         self.terms.iter().fold(BigInt::one(), |d, term| lcm(&d, term.coefficient.denom()))
@@ -91,23 +111,25 @@ impl Rate {
         self.terms.len() == other.terms.len() && self.terms.iter().all(occurs)
     }
 
+    /// In each configuration, the coefficient of these parameters times a common `denominator`.
+    pub(crate) fn values(&self, parameters: &Monomial, denominator: &BigInt) -> Vec<BigInt> {
+        let mut values = vec![BigInt::zero(); 1 << self.sites.len()];
+        for term in self.terms.iter().filter(|term| term.parameters == *parameters) {
+            values[term.mask as usize] = term.coefficient.numer() * (denominator / term.coefficient.denom());
+        }
+        for bit in (0..self.sites.len()).map(|i| 1 << i) {
+            for pair in values.chunks_mut(2 * bit) {
+                let (empty, occupied) = pair.split_at_mut(bit);
+                occupied.iter_mut().zip(empty).for_each(|(occupied, empty)| *occupied += &*empty);
+            }
+        }
+        values
+    }
+
     /// Describes a configuration whose rate is a negative number whatever the parameters are.
     pub(crate) fn negative_case(&self, dimension: usize) -> Option<String> {
         let denominator = self.denominator();
-        let values = |parameters: &Monomial| {
-            let mut values = vec![BigInt::zero(); 1 << self.sites.len()];
-            for term in self.terms.iter().filter(|term| term.parameters == *parameters) {
-                values[term.mask as usize] =
-                    term.coefficient.numer() * (&denominator / term.coefficient.denom());
-            }
-            for bit in (0..self.sites.len()).map(|i| 1 << i) {
-                for pair in values.chunks_mut(2 * bit) {
-                    let (empty, occupied) = pair.split_at_mut(bit);
-                    occupied.iter_mut().zip(empty).for_each(|(occupied, empty)| *occupied += &*empty);
-                }
-            }
-            values
-        };
+        let values = |parameters: &Monomial| self.values(parameters, &denominator);
         let mut negative: Vec<(usize, BigInt)> = values(&Monomial::default())
             .into_iter()
             .enumerate()

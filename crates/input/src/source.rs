@@ -5,6 +5,10 @@ use crate::error::input;
 use diffbound_poly::{ParseError, limits};
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+type Guard = fn(&Path) -> Result<(), Error>;
+static READ_GUARD: OnceLock<Guard> = OnceLock::new();
 
 /// A named text with `\n` line ends.
 #[derive(Clone, Debug)]
@@ -59,6 +63,7 @@ impl Source {
 
     /// Reads a file, or standard input for `-`.
     pub fn read(path: &Path) -> Result<Self, Error> {
+        READ_GUARD.get().map_or(Ok(()), |guard| guard(path))?;
         let (name, mut bytes) = (path.display().to_string(), Vec::new());
         let mut read = |reader: &mut dyn Read| reader.take(limits::LENGTH as u64 + 1).read_to_end(&mut bytes);
         let (name, outcome) = match name.as_str() {
@@ -83,6 +88,12 @@ impl Source {
             }
             Err(error) => Err(std::io::Error::new(error.kind(), format!("{name}: {error}")).into()),
         }
+    }
+
+    /// Has every later [`Source::read`] of this process ask `guard` first. Only the first call counts.
+    #[doc(hidden)]
+    pub fn guard_reads(guard: Guard) {
+        READ_GUARD.get_or_init(|| guard);
     }
 
     /// The name.

@@ -1,6 +1,6 @@
 //! Lehmer's form of Euclid's algorithm: integer GCD and rational reconstruction.
 
-use num_bigint::BigInt;
+use num_bigint::{BigInt, BigUint};
 use num_rational::BigRational;
 use num_traits::{Euclid, One, Signed, ToPrimitive, Zero};
 
@@ -29,6 +29,56 @@ fn transform([p, q, r, s]: [i64; 4], (a, b): &(BigInt, BigInt)) -> (BigInt, BigI
     (a * p + b * q, a * r + b * s)
 }
 
+/// Numbers of more words than this are reduced in place, two leading words at a time. Below it the
+/// longer divisions cost more than the passes that they save.
+const LONG_WORDS: usize = 48;
+
+/// As [`leading_steps`], for the words of a ≥ b, with entries of up to 62 bits.
+fn long_steps(a: &[u64], b: &[u64]) -> Option<[i64; 4]> {
+    let (top, shift) = (a.len() - 1, a[a.len() - 1].leading_zeros());
+    let leading = |n: &[u64]| {
+        let (high, low) = (u128::from(n[top]) << 64 | u128::from(n[top - 1]), u128::from(n[top - 2]));
+        ((high << shift | low << shift >> 64) >> 3) as i128
+    };
+    let (mut x, mut y) = (leading(a), leading(b));
+    let [mut p, mut q, mut r, mut s] = [1i128, 0, 0, 1];
+    while y + r > 0 && y + s > 0 {
+        let quotient = (x + p) / (y + r);
+        if quotient != (x + q) / (y + s) || quotient >> 62 != 0 || (q - quotient * s).abs() >> 62 != 0 {
+            break;
+        }
+        [p, q, r, s] = [r, s, p - quotient * r, q - quotient * s];
+        (x, y) = (y, x - quotient * y);
+    }
+    (q != 0).then_some([p, q, r, s].map(|entry| entry as i64))
+}
+
+/// Euclidean steps on a ≥ b ≥ 0, for as long as they are long and their leading words determine any.
+fn reduce_long((a, b): (BigInt, BigInt)) -> (BigInt, BigInt) {
+    let (mut a, mut b) = (a.to_u64_digits().1, b.to_u64_digits().1);
+    b.resize(a.len(), 0);
+    while let Some([p, q, r, s]) = (a.len() > LONG_WORDS).then(|| long_steps(&a, &b)).flatten() {
+        // The two entries of a row have opposite signs, so each sum fits.
+        let (mut first, mut second) = (0i128, 0i128);
+        for (a, b) in a.iter_mut().zip(&mut b) {
+            first += i128::from(p) * i128::from(*a) + i128::from(q) * i128::from(*b);
+            second += i128::from(r) * i128::from(*a) + i128::from(s) * i128::from(*b);
+            (*a, *b) = (first as u64, second as u64);
+            (first, second) = (first >> 64, second >> 64);
+        }
+        while a.last() == Some(&0) {
+            a.pop();
+            b.pop();
+        }
+    }
+    let integer = |words: Vec<u64>| {
+        BigInt::from(BigUint::new(
+            words.into_iter().flat_map(|word| [word as u32, (word >> 32) as u32]).collect(),
+        ))
+    };
+    (integer(a), integer(b))
+}
+
 /// The greatest common divisor, never negative. Quadratic in the number of words.
 pub fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
     let mut pair = (a.abs(), b.abs());
@@ -36,6 +86,12 @@ pub fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
         pair = (pair.1, pair.0);
     }
     while !pair.1.is_zero() {
+        if pair.1.bits() > 64 * LONG_WORDS as u64 {
+            pair = reduce_long(pair);
+            if pair.1.is_zero() {
+                break;
+            }
+        }
         pair = match leading_steps(&pair.0, &pair.1) {
             Some(steps) => transform(steps, &pair),
             None => {

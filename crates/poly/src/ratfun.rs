@@ -5,6 +5,8 @@ use diffbound_modular::gcd;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
+use rayon::prelude::*;
+use std::collections::VecDeque;
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// A quotient of integer polynomials with no common factor or content, whose denominator has a
@@ -119,7 +121,9 @@ impl RatFun {
     /// The exact value, or `None` at a pole. Variables past the end of `point` are 0.
     pub fn eval(&self, point: &[BigRational]) -> Option<BigRational> {
         let ((a, b), (c, d)) = (self.numerator.eval_unreduced(point), self.denominator.eval_unreduced(point));
-        (!c.is_zero()).then(|| ratio(a * d, b * c))
+        // Both b and d are powers of the point's denominators, so most of them cancels at once.
+        let scale = ratio(d, b);
+        (!c.is_zero()).then(|| ratio(a * scale.numer(), c * scale.denom()))
     }
 
     /// The exact value at a float, rounded once. Horner's rule in floats cancels catastrophically.
@@ -130,24 +134,54 @@ impl RatFun {
         if c.is_zero() { None } else { BigRational::new_raw(a * d * c.signum(), b * c.abs()).to_f64() }
     }
 
-    /// The first `count` coefficients of f(`centre` + t), in O(count²) products. `None` at a pole,
-    /// or if any variable but the first occurs.
+    /// The first `count` coefficients of f(`centre` + t), in O(count · degree) products. `None` at
+    /// a pole, or if any variable but the first occurs.
     pub fn series(&self, centre: &BigInt, count: usize) -> Option<Vec<BigRational>> {
-        let (n, d) = (self.numerator.taylor(centre, count), self.denominator.taylor(centre, count.max(1)));
+        Some(self.series_terms(centre, count)?.collect())
+    }
+
+    /// The same, one coefficient at a time.
+    #[doc(hidden)]
+    pub fn series_terms(
+        &self,
+        centre: &BigInt,
+        count: usize,
+    ) -> Option<impl Iterator<Item = BigRational> + use<>> {
+        let length = count.clamp(1, self.denominator.degree(0) as usize + 1);
+        let (n, d) = (self.numerator.taylor(centre, count), self.denominator.taylor(centre, length));
         if self.variables() > 1 || d[0].is_zero() {
             return None;
         }
-        // cₖ·d₀ᵏ⁺¹ is an integer, so the recurrence needs no GCD.
-        let (mut scaled, mut series, mut power) = (Vec::<BigInt>::new(), Vec::new(), BigInt::one());
-        for (k, n) in n.iter().enumerate() {
-            let earlier = scaled.iter().zip(d[1..=k].iter().rev());
-            let next = n * &power - earlier.fold(BigInt::zero(), |sum, (c, dj)| sum * &d[0] + c * dj);
-            power *= &d[0];
-            series.push(ratio(next.clone(), power.clone()));
-            scaled.push(next);
-        }
-        Some(series)
+        // The latest coefficients, newest first, over the least common denominator of all so far.
+        let (mut latest, mut common) = (VecDeque::<BigInt>::new(), BigInt::one());
+        Some(n.into_iter().map(move |n| {
+            // Short numbers are not worth sharing among threads.
+            let share = (1 << 20) / common.bits() as usize + 1;
+            let earlier = latest.par_iter().zip(&d[1..]).with_min_len(share).map(|(c, dj)| c * dj);
+            let next = ratio(n * &common - earlier.sum::<BigInt>(), d[0].clone());
+            latest.truncate(d.len().saturating_sub(2));
+            if !next.denom().is_one() {
+                latest.par_iter_mut().with_min_len(share).for_each(|c| *c *= next.denom());
+                common *= next.denom();
+            }
+            latest.push_front(next.numer().clone());
+            smooth_ratio(next.numer().clone(), common.clone(), &d[0])
+        }))
     }
+}
+
+/// n/d in lowest terms, for a positive d that divides a power of the short number `base`.
+fn smooth_ratio(mut n: BigInt, mut d: BigInt, base: &BigInt) -> BigRational {
+    let mut candidates = base.clone();
+    while !n.is_zero() {
+        let common = gcd(&gcd(&n, &candidates), &d);
+        if common.is_one() {
+            return BigRational::new_raw(n, d);
+        }
+        // Squaring finds a high power of a factor in few steps.
+        (n, d, candidates) = (n / &common, d / &common, &common * &common);
+    }
+    BigRational::zero()
 }
 
 impl From<Poly> for RatFun {

@@ -7,9 +7,10 @@
 use super::integer_row::{IntegerRow, digits};
 use crate::sparse::Row;
 use crate::word::WordLu;
-use crate::{Options, System};
-use diffbound_modular::{Backend, PrimeField, reconstruct};
+use crate::{Error, Options, System};
+use diffbound_modular::{Backend, PRIME_BITS, PrimeField, reconstruct};
 use diffbound_poly::Poly;
+use hashbrown::HashMap;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Zero;
@@ -93,30 +94,61 @@ impl<'a> Unrolled<'a> {
     }
 }
 
+/// The bits that the digits are likely to reach: those of the product of the primitive diagonal.
+fn likely_bits(unrolled: &Unrolled) -> f64 {
+    let system = unrolled.system;
+    let diagonal = |(i, row): (usize, &Row<u32>)| {
+        row.iter()
+            .find(|entry| entry.0 as usize == i)
+            .map_or(0, |entry| system.table[entry.1 as usize].height_bits()) as f64
+            * unrolled.terms(i) as f64
+    };
+    system.rows.iter().enumerate().map(diagonal).sum()
+}
+
 /// The first `count` coefficients of bᵀx, or `None` if A(0) is singular modulo this prime. Every
-/// weight must have a term below that order.
+/// weight must have a term below that order. Each round of digits is a unit of the store.
 pub(super) fn gains(
     system: &System,
     weights: &[Poly],
     count: usize,
     field: PrimeField,
     options: &Options,
-) -> Option<Vec<BigRational>> {
+) -> Result<Option<Vec<BigRational>>, Error> {
     let unrolled = Unrolled::new(system, weights, count);
-    let lu = unrolled.factor(field, options.backend)?;
+    let Some(lu) = unrolled.factor(field, options.backend) else { return Ok(None) };
     let rows = unrolled.rows(digits, |row: &mut IntegerRow, j, digits| row.push(j, digits));
     let (p, mut residual) = (field.modulus(), unrolled.rhs());
-    let direct = unrolled.weighted(&residual);
-    let mut x_digits: Vec<Vec<u64>> = Vec::new();
-    loop {
-        for _ in 0..2 + x_digits.len() / 8 {
-            let x = lu.solve(&residual.iter().map(|r| field.reduce(r)).collect::<Vec<_>>());
-            residual
-                .par_iter_mut()
-                .zip(&rows)
-                .with_min_len(128)
-                .for_each(|(r, row)| *r = (&*r - row.dot(&x)) / p);
+    let (direct, likely_digits) =
+        (unrolled.weighted(&residual), likely_bits(&unrolled) / f64::from(PRIME_BITS));
+    // The prime comes from the system's digest, so it names the job.
+    let job = format!("digits-{count}-{p:x}");
+    let mut saved: HashMap<usize, Vec<u64>> = options.load_all(&job)?.into_iter().collect();
+    let (mut x_digits, size) = (Vec::<Vec<u64>>::new(), residual.len());
+    for round in 0.. {
+        let (first, length) = (x_digits.len(), 2 + x_digits.len() / 8);
+        let words = saved
+            .remove(&round)
+            .filter(|words| words.len() == length * size && words.iter().all(|&word| word < p));
+        for k in 0..length {
+            let x = match &words {
+                Some(words) => words[k * size..][..size].to_vec(),
+                None => lu.solve(&residual.iter().map(|r| field.reduce(r)).collect::<Vec<_>>()),
+            };
+            let is_exact = |(r, row): (&mut BigInt, &IntegerRow)| {
+                let difference = &*r - row.dot(&x);
+                *r = &difference / p;
+                words.is_none() || field.reduce(&difference) == 0
+            };
+            // A saved digit that is not the true one would keep the lift from ever ending.
+            if !residual.par_iter_mut().zip(&rows).with_min_len(128).all(is_exact) {
+                return Ok(None);
+            }
             x_digits.push(x);
+            options.report(x_digits.len() as f64, likely_digits.max(1.2 * x_digits.len() as f64));
+        }
+        if words.is_none() {
+            options.save(&job, round, || x_digits[first..].concat())?;
         }
         let (power, correction) = (BigInt::from(p).pow(x_digits.len() as u32), unrolled.weighted(&residual));
         let apply = |row: &IntegerRow| x_digits.iter().rfold(BigInt::zero(), |sum, x| sum * p + row.dot(x));
@@ -124,9 +156,10 @@ pub(super) fn gains(
             reconstruct(&(apply(&direct[order]) + apply(&correction[order]) * &power), &(&power * &power))
         };
         if let Some(gains) = super::all_orders(count, gain) {
-            return Some(gains);
+            return Ok(Some(gains));
         }
     }
+    unreachable!("the rounds have no end")
 }
 
 /// The same modulo one prime, by a plain solve.

@@ -7,9 +7,11 @@ mod truncated;
 use crate::probe::{Primes, Probe};
 use crate::sparse::Row;
 use crate::{Error, Options, System};
+use diffbound_modular::PrimeField;
 use diffbound_poly::Poly;
 use num_bigint::BigInt;
 use num_rational::BigRational;
+use rayon::prelude::*;
 
 /// How many primes a solve may find unlucky before it gives up.
 const ATTEMPTS: u64 = 4;
@@ -42,14 +44,16 @@ pub(crate) fn gain_at(
     let scale = t.denom().pow(row_degree + weight_degree);
     for attempt in 0..ATTEMPTS {
         let [probe, check] = [0, ATTEMPTS].map(|salt| Probe::random(attempt + salt, &system, Some(&weights)));
-        let lifted = || {
-            lift::gains(&system, &weights, 1, probe.field, options).or_else(|| {
-                let rows = probe.solve(&system, options.backend).0.rank_profile().0;
-                let weights: Vec<Poly> = rows.iter().map(|&i| weights[i as usize].clone()).collect();
-                lift::gains(&system.select(&rows, &rows), &weights, 1, probe.field, options)
-            })
+        let lifted = || -> Result<_, Error> {
+            if let Some(gains) = lift::gains(&system, &weights, 1, probe.field, options)? {
+                return Ok(Some(gains));
+            }
+            let rows = probe.solve(&system, options.backend).0.rank_profile().0;
+            let weights: Vec<Poly> = rows.iter().map(|&i| weights[i as usize].clone()).collect();
+            lift::gains(&system.select(&rows, &rows), &weights, 1, probe.field, options)
         };
         let (gains, x) = rayon::join(lifted, || check.solve(&system, options.backend).1);
+        let gains = gains?;
         let expected = check.gain(&system, &weights, &x.ok_or(Error::Inconsistent)?);
         if let Some(gain) =
             gains.into_iter().flatten().find(|gain| check.field.reduce_fraction(gain) == Some(expected))
@@ -73,20 +77,32 @@ pub(crate) fn gain_series(
     let (rows, weights): (Vec<u32>, Vec<Poly>) = kept.into_iter().map(|(i, w)| (i, w.clone())).unzip();
     let system = &system.select(&rows, &rows);
     for attempt in 0..ATTEMPTS {
-        let [field, check] =
-            [0, ATTEMPTS].map(|salt| Probe::random(attempt + salt, system, Some(&weights)).field);
-        let (gains, expected) = match lift::gains(system, &weights, count, field, options) {
-            Some(gains) => (Some(gains), lift::gains_modulo(system, &weights, count, check, options.backend)),
-            None => (
-                truncated::gains(system, &weights, count, Primes::new(attempt, field), options),
-                truncated::gains_modulo(system, &weights, count, check, options.backend)
-                    .map(|image| image.gains),
-            ),
+        let [field, first, second] =
+            [0, 1, 2].map(|salt| Probe::random(attempt + salt * ATTEMPTS, system, Some(&weights)).field);
+        let agrees = |gains: &[BigRational], check: PrimeField, expected: Option<Vec<u64>>| {
+            expected.is_some()
+                && gains.iter().map(|gain| check.reduce_fraction(gain)).collect::<Option<Vec<_>>>()
+                    == expected
         };
-        let reduced = |gains: &Vec<BigRational>| {
-            gains.iter().map(|gain| check.reduce_fraction(gain)).collect::<Option<Vec<_>>>()
+        // The lift's own prime is a random one, but the primes of the elimination are not, so that has two checks.
+        let confirmed = match lift::gains(system, &weights, count, field, options)? {
+            Some(gains) => Some(gains).filter(|gains| {
+                agrees(gains, first, lift::gains_modulo(system, &weights, count, first, options.backend))
+            }),
+            None => {
+                let job = format!("orders-{count}-{:x}", field.modulus());
+                let gains =
+                    truncated::gains(system, &weights, count, &Primes::new(attempt, field), &job, options)?;
+                let expected = |check| {
+                    truncated::gains_modulo(system, &weights, count, check, options.backend)
+                        .map(|image| image.gains)
+                };
+                gains.filter(|gains| {
+                    [first, second].par_iter().all(|&check| agrees(gains, check, expected(check)))
+                })
+            }
         };
-        if let Some(gains) = gains.filter(|gains| expected.is_some() && reduced(gains) == expected) {
+        if let Some(gains) = confirmed {
             return Ok(gains);
         }
     }

@@ -5,17 +5,20 @@
 //! multiplier is a power series, and no precision is lost. The pivots of order 0 come first; the
 //! rest of the matrix is then divided by t, and so on.
 
+use crate::pace::Pace;
 use crate::probe::Primes;
 use crate::sparse::Row;
 use crate::word::{self, WordLu};
-use crate::{Options, System};
-use diffbound_modular::{Backend, Crt, PrimeField, reconstruct};
+use crate::{Error, Options, System};
+use diffbound_modular::{Backend, Crt, LANES, PrimeField, reconstruct};
 use diffbound_poly::Poly;
+use hashbrown::HashMap;
 use num_rational::BigRational;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
-pub(super) struct Image {
+#[derive(Clone)]
+pub(super) struct Residues {
     /// The number of pivots of each order. An unlucky prime makes this lexicographically smaller.
     ranks: Vec<usize>,
     pub(super) gains: Vec<u64>,
@@ -136,7 +139,7 @@ pub(super) fn gains_modulo(
     count: usize,
     field: PrimeField,
     backend: Backend,
-) -> Option<Image> {
+) -> Option<Residues> {
     let reduce = |p: &Poly| p.taylor(&0.into(), count).iter().map(|c| field.reduce(c)).collect::<Vec<_>>();
     let table: Vec<Vec<u64>> = system.table.iter().map(reduce).collect();
     let weighted = |((entries, side), weight): ((&Row<u32>, &Poly), &Poly)| {
@@ -165,36 +168,78 @@ pub(super) fn gains_modulo(
     if let Some(loss) = loss.last_mut() {
         ranks.push(last_order(field, backend, &rows, loss)?);
     }
-    Some(Image { ranks, gains: loss.iter().map(|&c| field.neg(c)).collect() })
+    Some(Residues { ranks, gains: loss.iter().map(|&c| field.neg(c)).collect() })
 }
 
-/// The same over the rationals, from as many primes as that takes.
+impl Residues {
+    /// The stored form: the prime, and then as many ranks and gains as there are orders.
+    fn to_words(&self, field: PrimeField) -> impl Iterator<Item = u64> {
+        [field.modulus()]
+            .into_iter()
+            .chain(self.ranks.iter().map(|&rank| rank as u64))
+            .chain(self.gains.iter().copied())
+    }
+
+    fn from_words(words: &[u64], fields: &[PrimeField]) -> Option<(PrimeField, Self)> {
+        let field = *fields.iter().find(|field| field.modulus() == words[0])?;
+        let (ranks, gains) = words[1..].split_at(words.len() / 2);
+        let image = Self { ranks: ranks.iter().map(|&rank| rank as usize).collect(), gains: gains.to_vec() };
+        gains.iter().all(|&gain| gain < field.modulus()).then_some((field, image))
+    }
+}
+
+/// The same over the rationals, from as many primes as that takes. Eight are a unit of the store.
 pub(super) fn gains(
     system: &System,
     weights: &[Poly],
     count: usize,
-    primes: Primes,
+    primes: &Primes,
+    job: &str,
     options: &Options,
-) -> Option<Vec<BigRational>> {
-    let (mut primes, mut images, mut failures) = (primes.iter(), Vec::new(), 0);
-    while failures < 8 + images.len() {
-        let batch: Vec<PrimeField> =
-            primes.by_ref().take(rayon::current_num_threads() * (1 + images.len() / 32)).collect();
+) -> Result<Option<Vec<BigRational>>, Error> {
+    let mut saved: HashMap<usize, Vec<u64>> = options.load_all(job)?.into_iter().collect();
+    let (mut images, mut failures) = (Vec::<(PrimeField, Residues)>::new(), 0);
+    let mut pace = Pace::default();
+    for (unit, fields) in (0..).map_while(|unit| Some((unit, primes.unit(unit)?))) {
+        let stored = saved.remove(&unit).and_then(|words| {
+            words
+                .chunks_exact(1 + 2 * count)
+                .map(|words| Residues::from_words(words, &fields))
+                .collect::<Option<Vec<_>>>()
+        });
         let image = |&field: &PrimeField| {
             Some((field, gains_modulo(system, weights, count, field, options.backend)?))
         };
-        let found: Vec<(PrimeField, Image)> = batch.par_iter().filter_map(image).collect();
-        failures += batch.len().max(1) - found.len();
-        images.extend(found);
-        let best = images.iter().map(|image| image.1.ranks.clone()).max();
-        images.retain(|image| Some(&image.1.ranks) == best.as_ref());
-        let crt = Crt::new(&images.iter().map(|image| image.0).collect::<Vec<_>>());
-        let gain = |order: usize| {
-            reconstruct(&crt.combine(images.iter().map(|image| image.1.gains[order])), crt.modulus())
-        };
-        if let Some(gains) = super::all_orders(count, gain) {
-            return Some(gains);
+        // A short result needs only a part of the first unit.
+        let step =
+            if unit == 0 && stored.is_none() { rayon::current_num_threads().min(LANES) } else { LANES };
+        let mut words = Vec::new();
+        for (part, fields) in fields.chunks(step).enumerate() {
+            let found = stored.clone().unwrap_or_else(|| fields.par_iter().filter_map(image).collect());
+            words.extend(found.iter().flat_map(|(field, image)| image.to_words(*field)));
+            if stored.is_none() && (part + 1) * step >= LANES {
+                options.save(job, unit, || words.clone())?;
+            }
+            failures += fields.len().saturating_sub(found.len());
+            images.extend(found);
+            let best = images.iter().map(|(_, image)| image.ranks.clone()).max();
+            images.retain(|(_, image)| Some(&image.ranks) == best.as_ref());
+            let lifted = || {
+                let crt = Crt::new(&images.iter().map(|(field, _)| *field).collect::<Vec<_>>());
+                super::all_orders(count, |order| {
+                    reconstruct(
+                        &crt.combine(images.iter().map(|(_, image)| image.gains[order])),
+                        crt.modulus(),
+                    )
+                })
+            };
+            if let Some(gains) = pace.attempt(images.len(), lifted).filter(|_| !images.is_empty()) {
+                return Ok(Some(gains));
+            }
+        }
+        if failures >= 8 + images.len() {
+            break;
         }
     }
-    None
+    Ok(None)
 }

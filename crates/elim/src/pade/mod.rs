@@ -13,12 +13,10 @@ mod packing;
 mod poly_matrix;
 mod units;
 
-pub(crate) use packing::MAX_TERMS;
-
 use crate::probe::{Primes, Probe};
 use crate::word::{self, WordLu};
 use crate::{Error, Options, Share, Solution, System};
-use diffbound_modular::{LANES, LaneField};
+use diffbound_modular::{LANES, LaneField, fresh_primes};
 use diffbound_poly::Poly;
 use expand::Expansion;
 use image::Image;
@@ -110,7 +108,7 @@ impl Plan {
             let (system, weights) = substituted(line);
             let expansion =
                 Expansion::new(&system, weights.as_deref(), &regular_at(&system, &[0])?.1, attempt > 0);
-            let field = LaneField::new([probe.field; LANES], options.backend);
+            let field = LaneField::new([fresh_primes(probe.point[0]).next()?; LANES], options.backend);
             Image::compute(&expansion, &field, &|_| true).map(|image| image.highest_degree())
         };
         let Some(packing) = Packing::new(centre, &probe.point, &degree_along)? else { return Ok(None) };
@@ -129,7 +127,7 @@ impl Plan {
     }
 
     fn units<'a>(&'a self, options: &'a Options) -> Units<'a> {
-        Units::new(&self.expansion, &self.job, self.primes, options)
+        Units::new(&self.expansion, &self.job, &self.primes, options)
     }
 
     /// `packed` holds the numerators and then the denominator.
@@ -152,8 +150,12 @@ impl Plan {
     }
 }
 
-/// Compares with separate solves of the whole system at two fresh primes and points. A wrong
-/// result of degree d passes each with probability about d · 2⁻⁵⁰.
+/// Compares with separate solves of the whole system at two random primes and points.
+///
+/// If the result is wrong, its difference from the right one has a numerator N ≠ 0, of some total
+/// degree d and with a non-zero coefficient of h bits. At most h/49 of the 2⁴³ primes divide that,
+/// and for any other N vanishes at a share d/2⁴⁹ of the points. So it passes each check with a
+/// chance below (d + h)·2⁻⁴⁸.
 fn confirmed(
     system: &System,
     weights: Option<&[Poly]>,
@@ -162,7 +164,12 @@ fn confirmed(
     options: &Options,
 ) -> bool {
     let agrees = |salt: u64| {
-        let probe = Probe::random(attempt + salt * ATTEMPTS, system, weights);
+        let probe = Probe::against(
+            attempt + salt * ATTEMPTS,
+            system,
+            weights,
+            &[&candidate.numerators, std::slice::from_ref(&candidate.denominator)],
+        );
         let (lu, Some(x)) = probe.solve(system, options.backend) else { return false };
         let field = &probe.field;
         let inverse = field.inv(candidate.denominator.eval_mod(field, &probe.point));

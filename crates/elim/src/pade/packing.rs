@@ -1,12 +1,10 @@
 //! Kronecker's substitution xᵢ = centreᵢ + t^strideᵢ, which leaves one variable to expand in.
 
 use crate::Error;
+use crate::options::MAX_TERMS;
 use crate::probe;
 use diffbound_poly::{Monomial, Poly};
 use rayon::prelude::*;
-
-/// The most coefficients in a packed multivariate result. Padé approximation is quadratic in them.
-pub(crate) const MAX_TERMS: usize = 400_000;
 
 /// Points to expand about, best first. The first variable starts at 0, where a system is often
 /// sparsest. The others avoid 0 and 1, where parameters tend to make it degenerate.

@@ -3,10 +3,12 @@
 use super::combine::{combine, looks_complete};
 use super::expand::Expansion;
 use super::image::Image;
+use crate::pace::Pace;
 use crate::probe::Primes;
 use crate::{Error, Options, Share};
 use diffbound_modular::{CONFIDENCE_BITS, LANES, LaneField, PRIME_BITS};
 use diffbound_poly::Poly;
+use hashbrown::HashSet;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -20,7 +22,7 @@ const SPARE_BITS: f64 = 1000.0;
 pub(super) struct Units<'a> {
     expansion: &'a Expansion,
     job: &'a str,
-    primes: Primes,
+    primes: &'a Primes,
     options: &'a Options<'a>,
     stopped: AtomicBool,
     /// The terms computed by all units in this run, and the most by one that has finished.
@@ -32,12 +34,48 @@ fn units_for(bits: f64) -> usize {
     (((bits + CONFIDENCE_BITS as f64) / f64::from(PRIME_BITS) / LANES as f64).ceil() as usize).min(MAX_UNITS)
 }
 
+/// The units that need not be computed again, and the images of those that were not unlucky.
+#[derive(Default)]
+struct Finished {
+    units: HashSet<usize>,
+    images: Vec<Image>,
+    pace: Pace,
+}
+
+impl Finished {
+    /// Takes in saved units, and returns those that are damaged.
+    fn add(&mut self, loaded: Vec<(usize, Option<Image>)>) -> Vec<usize> {
+        let mut damaged = Vec::new();
+        for (unit, image) in loaded {
+            match image {
+                Some(_) => drop(self.units.insert(unit)),
+                None => damaged.push(unit),
+            }
+            self.images.extend(image);
+        }
+        damaged
+    }
+
+    fn missing(&self, bits: f64) -> Vec<usize> {
+        (0..units_for(bits)).filter(|unit| !self.units.contains(unit)).collect()
+    }
+
+    fn looks_complete(&mut self) -> bool {
+        self.pace.attempt(self.images.len(), || looks_complete(&self.images).then_some(())).is_some()
+    }
+}
+
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl<'a> Units<'a> {
-    pub(super) fn new(expansion: &'a Expansion, job: &'a str, primes: Primes, options: &'a Options) -> Self {
+    pub(super) fn new(
+        expansion: &'a Expansion,
+        job: &'a str,
+        primes: &'a Primes,
+        options: &'a Options,
+    ) -> Self {
         Self {
             expansion,
             job,
@@ -50,9 +88,8 @@ impl<'a> Units<'a> {
     }
 
     fn field(&self, unit: usize) -> LaneField {
-        let mut primes = self.primes.iter().skip(LANES * unit);
         LaneField::new(
-            std::array::from_fn(|_| primes.next().expect("a unit's number is below the limit")),
+            self.primes.unit(unit).expect("a unit's number is below the limit"),
             self.options.backend,
         )
     }
@@ -125,36 +162,27 @@ impl<'a> Units<'a> {
 
     /// The packed numerators and denominator, or `None` if Hadamard's bound is passed without them.
     pub(super) fn run(&self) -> Result<Option<Vec<Poly>>, Error> {
-        let (mut saved, mut damaged, mut images) = (Vec::new(), Vec::new(), Vec::new());
-        for (unit, image) in self.load(|_| true)? {
-            if image.is_some() {
-                saved.push(unit)
-            } else {
-                damaged.push(unit)
-            }
-            images.extend(image);
-        }
-        let (finished, size) = (Mutex::new((saved, images)), self.expansion.size);
-        let missing = |bits: f64| {
-            (0..units_for(bits)).filter(|unit| !lock(&finished).0.contains(unit)).collect::<Vec<_>>()
-        };
-        let expected = missing(size.likely_bits).len();
+        let (mut finished, size) = (Finished::default(), self.expansion.size);
+        let damaged = finished.add(self.load(|_| true)?);
+        let expected = finished.missing(size.likely_bits).len();
+        let finished = Mutex::new(finished);
         let work = |position: usize, unit: usize, may_stop: bool| {
-            let image = self.compute(unit, expected.max(position + 1))?;
+            // Past the forecast, the end is some way off and not at the next unit.
+            let image = self.compute(unit, expected.max(position + 1 + position / 8))?;
             if image.is_some() || !self.stopped.load(Relaxed) {
                 let mut finished = lock(&finished);
-                finished.0.push(unit);
-                finished.1.extend(image);
-                self.stopped.fetch_or(may_stop && looks_complete(&finished.1), Relaxed);
+                finished.units.insert(unit);
+                finished.images.extend(image);
+                self.stopped.fetch_or(may_stop && finished.looks_complete(), Relaxed);
             }
             Ok(())
         };
         self.each(&damaged, |position, unit| work(position, unit, false))?;
         loop {
-            if let Some(polys) = combine(&lock(&finished).1) {
+            if let Some(polys) = combine(&lock(&finished).images) {
                 return Ok(Some(polys));
             }
-            let units = missing(2.0 * size.max_bits + SPARE_BITS);
+            let units = lock(&finished).missing(2.0 * size.max_bits + SPARE_BITS);
             if units.is_empty() {
                 return Ok(None);
             }
@@ -163,13 +191,34 @@ impl<'a> Units<'a> {
         }
     }
 
+    /// Computes this share of the units that the result is likely to need. That is a forecast, so
+    /// once every other share has saved a unit too, it goes on until together they have enough.
     pub(super) fn run_share(&self, share: Share) -> Result<(), Error> {
-        let wanted = |unit: usize| unit % share.count == share.index % share.count;
-        let saved = self.load(wanted)?;
-        let is_saved = |unit: usize| saved.iter().any(|found| found.0 == unit && found.1.is_some());
-        let units: Vec<usize> = (0..units_for(self.expansion.size.likely_bits))
-            .filter(|&unit| wanted(unit) && !is_saved(unit))
-            .collect();
-        self.each(&units, |_, unit| self.compute(unit, units.len()).map(drop))
+        let (mut finished, size) = (Finished::default(), self.expansion.size);
+        let is_own = |unit: &usize| *unit % share.count == share.index % share.count;
+        finished.add(self.load(|unit| is_own(&unit))?);
+        let mut units: Vec<usize> = finished.missing(size.likely_bits).into_iter().filter(is_own).collect();
+        let mut tried = HashSet::new();
+        loop {
+            self.terms_done.store(0, Relaxed);
+            self.each(&units, |_, unit| self.compute(unit, units.len()).map(drop))?;
+            tried.extend(units);
+            finished.add(self.load(|unit| !finished.units.contains(&unit))?);
+            let present: HashSet<usize> =
+                finished.units.iter().chain(&tried).map(|unit| *unit % share.count).collect();
+            let all_run =
+                (0..share.count.get().min(units_for(size.likely_bits))).all(|index| present.contains(&index));
+            if self.options.store.is_none() || !all_run || looks_complete(&finished.images) {
+                return Ok(());
+            }
+            let next = finished
+                .missing(2.0 * size.max_bits + SPARE_BITS)
+                .into_iter()
+                .filter(|unit| is_own(unit) && !tried.contains(unit));
+            units = next.take(rayon::current_num_threads().max(tried.len() / 16)).collect();
+            if units.is_empty() {
+                return Ok(());
+            }
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Dense, rank-revealing LU factorisation modulo one prime, with rows in the vector lanes.
 
 use crate::sparse::Row;
-use diffbound_modular::{Backend, LANES, LaneField, Lanes, PrimeField};
+use diffbound_modular::{Backend, LANES, Lanes, PrimeField, WordField};
 use rayon::prelude::*;
 use std::array::from_fn;
 
@@ -10,7 +10,7 @@ const PANEL: usize = 4 * LANES;
 
 /// P·A·Q = L·U, where U has a unit diagonal.
 pub(super) struct DenseLu {
-    lanes: LaneField,
+    words: WordField,
     /// The columns, with those of the pivots first.
     columns: Vec<u32>,
     pivots: Vec<Pivot>,
@@ -31,7 +31,7 @@ impl DenseLu {
         let mut used = vec![false; width];
         rows.iter().flatten().for_each(|entry| used[entry.0 as usize] = true);
         let columns: Vec<u32> = (0..width as u32).filter(|&j| used[j as usize]).collect();
-        let mut lu = Self { lanes: LaneField::new([field; LANES], backend), columns, pivots: Vec::new() };
+        let mut lu = Self { words: WordField::new(field, backend), columns, pivots: Vec::new() };
         // While it grows, U is held by columns, so that a reduction is a dot product.
         let mut upper = vec![Vec::new(); lu.columns.len()];
         let rows: Vec<(usize, Row<u64>)> =
@@ -62,15 +62,17 @@ impl DenseLu {
                 .for_each(|&(column, entry)| work[k / LANES][position[column as usize]].0[k % LANES] = entry);
         }
         for (j, column) in upper.iter().enumerate() {
-            let sums = self.lanes.broadcast_dots(column, from_fn(|part| &work[part][..]));
-            work.iter_mut().zip(sums).for_each(|(work, sum)| work[j] = self.lanes.sub(&work[j], &sum));
+            let sums = self.words.broadcast_dots(column, from_fn(|part| &work[part][..]));
+            work.iter_mut().zip(sums).for_each(|(work, sum)| {
+                work[j] = Lanes(from_fn(|k| self.words.field.sub(work[j].0[k], sum.0[k])))
+            });
         }
         (0..panel.len()).map(|k| work[k / LANES].iter().map(|lanes| lanes.0[k % LANES]).collect()).collect()
     }
 
     /// Eliminates the rows of a reduced batch among themselves.
     fn finish(&mut self, batch: &[(usize, Row<u64>)], mut reduced: Vec<Vec<u64>>, upper: &mut [Vec<u64>]) {
-        let field = self.lanes.fields()[0];
+        let field = self.words.field;
         for (k, &(row, _)) in batch.iter().enumerate() {
             let rank = self.pivots.len();
             let Some(found) = (rank..upper.len()).find(|&j| reduced[k][j] != 0) else { continue };
@@ -99,13 +101,13 @@ impl DenseLu {
 
     /// Sets the pivots' unknowns in x.
     pub(super) fn solve(&self, b: &[u64], x: &mut [u64]) {
-        let field = self.lanes.fields()[0];
+        let field = self.words.field;
         let mut y = Vec::with_capacity(self.pivots.len());
         for pivot in &self.pivots {
-            y.push(field.mul(field.sub(b[pivot.row], self.lanes.word_dot(&pivot.lower, &y)), pivot.inverse));
+            y.push(field.mul(field.sub(b[pivot.row], self.words.dot(&pivot.lower, &y)), pivot.inverse));
         }
         for (k, pivot) in self.pivots.iter().enumerate().rev() {
-            y[k] = field.sub(y[k], self.lanes.word_dot(&pivot.upper, &y[k + 1..]));
+            y[k] = field.sub(y[k], self.words.dot(&pivot.upper, &y[k + 1..]));
             x[self.columns[k] as usize] = y[k];
         }
     }

@@ -72,6 +72,8 @@ impl Shape {
             Err(ShapeError::new(
                 "there is no picture and no list of sites here (write `{}` for the empty shape)",
             ))
+        } else if matches!(lines[..], [only] if table::is_header(only)) {
+            lines[0].fail("this is a header, but no sites follow it (write `{}` for the empty shape)")
         } else if has(|c| "([{".contains(c)) {
             brackets::read(&lines, reading, dimension)
         } else if has(|c| c.is_ascii_digit())

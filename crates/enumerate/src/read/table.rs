@@ -33,6 +33,12 @@ pub(super) fn rows_of(line: Span<'_>) -> Vec<Row<'_>> {
     vec![cells.unwrap_or_else(|| line.words().into_iter().flat_map(|word| word.cells(' ')).collect())]
 }
 
+/// Whether a line names the columns x and y.
+pub(super) fn is_header(line: Span) -> bool {
+    let cells = rows_of(line).concat();
+    ["x", "y"].iter().all(|axis| cells.iter().any(|cell| cell.text.eq_ignore_ascii_case(axis)))
+}
+
 pub(super) fn is_binary(rows: &[Row]) -> bool {
     rows.iter().flatten().all(|&cell| cell.is_blank() || matches!(integer(cell), Ok(0 | 1)))
 }

@@ -2,7 +2,7 @@
 
 use super::reduce::Moduli;
 use super::{Kernel, Simd, WIDE_TERMS};
-use crate::{LANES, LaneField, Lanes};
+use crate::{Backend, LANES, LaneField, Lanes, PRIME_BITS, PrimeField};
 
 /// Anything that has a register of residues at each index.
 trait Operand: Copy {
@@ -39,23 +39,53 @@ impl Operand for (&[u32], &[Lanes]) {
     }
 }
 
+/// How a sum of products becomes residues.
+trait Reduction: Copy {
+    /// Adds the residues of the sum to the lanes from `first` on.
+    fn add_to<S: Simd>(self, simd: S, total: &mut Lanes, first: usize, sum: S::Wide);
+}
+
+/// A prime just below 2⁵⁰ in each lane.
+impl Reduction for &Lanes {
+    #[inline(always)]
+    fn add_to<S: Simd>(self, s: S, total: &mut Lanes, first: usize, sum: S::Wide) {
+        let moduli = Moduli::new(s, self, first);
+        let sum = moduli.add(s.part(total, first), moduli.reduce(sum));
+        s.store(&mut total.0[first..], sum);
+    }
+}
+
+/// Any one prime, a word at a time.
+impl Reduction for &PrimeField {
+    #[inline(always)]
+    fn add_to<S: Simd>(self, s: S, total: &mut Lanes, first: usize, sum: S::Wide) {
+        let ((low, high), mut words) = (s.split(sum), [[0; LANES]; 2]);
+        s.store(&mut words[0], low);
+        s.store(&mut words[1], high);
+        for (k, total) in total.0[first..first + S::WIDTH].iter_mut().enumerate() {
+            *total = self.reduce_wide(u128::from(*total + words[0][k]) + (u128::from(words[1][k]) << 52));
+        }
+    }
+}
+
 /// The dot products of `a` with each of `b`, with `UNROLL` independent sums for each to hide the
 /// multiplier's latency.
-struct Dots<'a, A, B, const N: usize, const UNROLL: usize> {
-    primes: &'a Lanes,
+struct Dots<R, A, B, const N: usize, const UNROLL: usize> {
+    reduction: R,
     length: usize,
     a: A,
     b: [B; N],
 }
 
-impl<A: Operand, B: Operand, const N: usize, const UNROLL: usize> Kernel for Dots<'_, A, B, N, UNROLL> {
+impl<R: Reduction, A: Operand, B: Operand, const N: usize, const UNROLL: usize> Kernel
+    for Dots<R, A, B, N, UNROLL>
+{
     type Output = [Lanes; N];
 
     #[inline(always)]
     fn run<S: Simd>(self, s: S) -> [Lanes; N] {
         let mut totals = [Lanes::ZERO; N];
         for first in (0..LANES).step_by(S::WIDTH) {
-            let moduli = Moduli::new(s, self.primes, first);
             let mut index = 0;
             while index < self.length {
                 let end = self.length.min(index + WIDE_TERMS);
@@ -75,8 +105,7 @@ impl<A: Operand, B: Operand, const N: usize, const UNROLL: usize> Kernel for Dot
                 for (k, sums) in sums.into_iter().enumerate() {
                     if k < used {
                         for (total, sum) in totals.iter_mut().zip(sums) {
-                            let sum = moduli.add(s.part(total, first), moduli.reduce(sum));
-                            s.store(&mut total.0[first..], sum);
+                            self.reduction.add_to(s, total, first, sum);
                         }
                     }
                 }
@@ -86,7 +115,7 @@ impl<A: Operand, B: Operand, const N: usize, const UNROLL: usize> Kernel for Dot
     }
 }
 
-impl<A: Operand, B: Operand, const N: usize, const UNROLL: usize> Dots<'_, A, B, N, UNROLL> {
+impl<R: Reduction, A: Operand, B: Operand, const N: usize, const UNROLL: usize> Dots<R, A, B, N, UNROLL> {
     #[inline(always)]
     fn accumulate<S: Simd>(&self, s: S, sums: &mut [S::Wide; N], index: usize, first: usize) {
         let a = self.a.at(s, index, first);
@@ -134,7 +163,7 @@ impl LaneField {
         a: impl Operand,
         b: [impl Operand; N],
     ) -> [Lanes; N] {
-        self.backend.run(Dots::<_, _, N, UNROLL> { primes: &self.primes, length, a, b })
+        self.backend.run(Dots::<_, _, _, N, UNROLL> { reduction: &self.primes, length, a, b })
     }
 
     /// Σ aᵢ·bᵢ.
@@ -155,10 +184,7 @@ impl LaneField {
     /// Σ aᵢ·bᵢ modulo one prime, which must fill every lane.
     pub fn word_dot(&self, a: &[u64], b: &[u64]) -> u64 {
         debug_assert!(self.primes == Lanes([self.primes.0[0]; LANES]));
-        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-        let sums = self.dots::<1, 4>(a.len(), a, [b])[0].0.map(u128::from);
-        let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| u128::from(a) * u128::from(b));
-        self.fields()[0].reduce_wide(rest.chain(sums).sum())
+        WordField::new(self.fields()[0], self.backend).dot(a, b)
     }
 
     /// yᵢ ← yᵢ − factor·xᵢ for each entry of x.
@@ -169,5 +195,36 @@ impl LaneField {
     /// y\[positionsᵢ\] ← y\[positionsᵢ\] − factor·xᵢ for each entry of x.
     pub fn sparse_sub_mul(&self, y: &mut [Lanes], positions: &[u32], factor: &Lanes, x: &[Lanes]) {
         self.backend.run(SubMul { primes: &self.primes, y, positions: Some(positions), factor, x });
+    }
+}
+
+/// Any one prime below 2⁵⁰, with vector kernels. Arguments must be reduced.
+#[derive(Clone, Copy, Debug)]
+pub struct WordField {
+    /// The field.
+    pub field: PrimeField,
+    backend: Backend,
+}
+
+impl WordField {
+    /// # Panics
+    /// If the prime is past 2⁵⁰.
+    pub fn new(field: PrimeField, backend: Backend) -> Self {
+        assert!(field.modulus() < 1 << PRIME_BITS, "the kernels take words below 2^50");
+        Self { field, backend }
+    }
+
+    /// Σ aᵢ·bᵢ for four vectors b, where each word aᵢ multiplies every lane.
+    pub fn broadcast_dots(&self, a: &[u64], b: [&[Lanes]; 4]) -> [Lanes; 4] {
+        self.backend.run(Dots::<_, _, _, 4, 1> { reduction: &self.field, length: a.len(), a, b })
+    }
+
+    /// Σ aᵢ·bᵢ.
+    pub fn dot(&self, a: &[u64], b: &[u64]) -> u64 {
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
+        let [sums] =
+            self.backend.run(Dots::<_, _, _, 1, 2> { reduction: &self.field, length: a.len(), a, b: [b] });
+        let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| u128::from(a) * u128::from(b));
+        self.field.reduce_wide(rest.chain(sums.0.map(u128::from)).sum())
     }
 }

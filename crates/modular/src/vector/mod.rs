@@ -8,6 +8,7 @@ mod small_matrix;
 #[allow(unsafe_code)]
 mod x86;
 
+pub use dot::WordField;
 pub use small_matrix::SmallMatrix;
 
 use crate::Lanes;
