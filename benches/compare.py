@@ -24,6 +24,22 @@ ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("DIFFBOUND", ROOT / "target/release/diffbound"))
 PRIME = 2**62 - 57
 TWELVE, TWENTY_ONE = "shapes/octagon-4.shape", "shapes/octagon-5.shape"
+FORECAST_PROBLEMS = [
+    "square:3",
+    "square:3 --direction 1,2",
+    "rect:5x2",
+    TWELVE,
+    "rect:6x3",
+    "square:5 --bodies 3",
+    "square:5 --bodies 5",
+    "square:3 --model triangular",
+    "rect:5x2 --model soft-ka --set eps=1/1000",
+    "rod:11 --model bertini-toninelli",
+    "rod:12 --model porous-medium",
+    "cube:2 --model ka:d=3,m=3",
+    "rect:4x3 --model ka:m=3",
+    "rect:4x3 --model exclusion",
+]
 
 
 @dataclass
@@ -89,6 +105,21 @@ def each(*jobs: str) -> None:
         row(arguments, run(arguments))
 
 
+def forecasts() -> None:
+    """Each forecast of `info` that is not marked unknown, beside the job itself."""
+    commands = {"derive": "derive {}", "eval": "eval {} --rho 1/2", "certified": "eval {} --rho 1/2 --certified"}
+    for problem in FORECAST_PROBLEMS:
+        for job, expected in json.loads(run(f"info {problem}").output)["expected"].items():
+            if expected["basis"] != "unknown":
+                arguments = commands[job].format(problem)
+                result = run(arguments)
+                time_ratio, memory_ratio = (
+                    expected["seconds"] / result.seconds,
+                    expected["bytes"] / 1e6 / result.megabytes,
+                )
+                row(arguments, result, f"{expected['basis']}: ×{time_ratio:.2f} in time, ×{memory_ratio:.2f} in memory")
+
+
 def backends() -> list[str]:
     def works(name: str) -> bool:
         return (
@@ -109,6 +140,7 @@ SUITES: dict[str, Callable[[], None]] = {
     "certified": lambda: each(
         "eval square:4 --rho 0.5 --certified", *(f"eval {TWENTY_ONE} --rho {rho} --certified" for rho in (0.5, 0.9))
     ),
+    "forecasts": forecasts,
     "models": lambda: each(
         "derive rhombus:3 --model soft-ka",
         *(f"derive {shape} --model ka:d=3,m={m}" for shape in ("star", "cube:2") for m in (2, 3)),

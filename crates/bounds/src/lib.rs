@@ -20,8 +20,8 @@
 pub use diffbound_gas::{Hop, MAX_RATE_SITES, Model};
 pub use diffbound_input::{Error, Source, parse_density, parse_number};
 pub use diffbound_variational::{
-    Bound, Certified, Certifier, Cost, Curve, End, Inputs, Job, Minimiser, MinimiserTerm, Problem, Profile,
-    Series, Settings,
+    Basis, Bound, Certified, Certifier, Cost, Curve, End, Estimate, Forecast, Inputs, Job, Minimiser,
+    MinimiserTerm, Problem, Profile, Series, Settings,
 };
 
 /// Whether a formula equals the bound, and if not how it differs.

@@ -2,7 +2,8 @@
 //!
 //! TeX breaks neither a fraction nor a number, so long ones get a name and are broken here.
 
-use super::{Factored, Style, provenance, series_terms};
+use crate::page::document;
+use crate::{Factored, Style, series_terms};
 use diffbound_poly::{Notation, Poly};
 use diffbound_variational::{Bound, End, Problem, Series};
 use num_traits::{Signed, Zero};
@@ -112,29 +113,6 @@ fn displays(
         body = format!("\\begingroup\\allowdisplaybreaks\n{body}\\endgroup\n");
     }
     document(problem, &body, style)
-}
-
-/// Adds what the result is of, as comments, and if asked for a preamble.
-pub(super) fn document(problem: &Problem, body: &str, style: &Style) -> String {
-    let comments: String = provenance(problem).iter().map(|line| format!("% {line}\n")).collect();
-    let comments = format!(
-        "% An upper bound on the diffusion coefficient, from diffbound. It needs amsmath.\n{comments}"
-    );
-    if !style.standalone {
-        return comments + body;
-    }
-    let few = problem
-        .bodies()
-        .map(|k| format!(" With clusters of at most {k} sites it is weaker than $D[S]$, and still valid."));
-    let broken =
-        if body.contains(r"\qquad") { " A long number runs on into the indented line below it." } else { "" };
-    format!(
-        "{comments}\\documentclass{{article}}\n\\usepackage{{amsmath}}\n\\setlength{{\\textwidth}}{{{}pt}}\n\\begin{{document}}\n\\raggedright\n\
-         The variational upper bound on the diffusion coefficient, for a shape $S$ of {} sites, follows.{}{broken}\n{body}\\end{{document}}\n",
-        style.line_width.max(200),
-        problem.shape().sites().len(),
-        few.unwrap_or_default()
-    )
 }
 
 fn left_side(problem: &Problem) -> String {

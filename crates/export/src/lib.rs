@@ -1,12 +1,16 @@
 //! Results as text for people, journals and other programs. `docs/formats.md` describes each format.
 
+mod expression;
 mod factored;
 mod json;
 mod latex;
+mod page;
 mod python;
 mod text;
 mod values;
 
+#[doc(hidden)]
+pub use expression::{MATHEMATICA_PREFIX, series_terms};
 #[doc(hidden)]
 pub use factored::Factored;
 pub use json::inputs as json_inputs;
@@ -18,7 +22,6 @@ use diffbound_input::{Error, Source};
 use diffbound_poly::{Monomial, Notation, Poly};
 use diffbound_variational::{Bound, Problem, Series};
 use num_bigint::BigInt;
-use num_traits::Zero;
 use std::collections::BTreeMap;
 
 /// What every output of a bound with `--bodies` says.
@@ -31,7 +34,7 @@ pub enum Format {
     /// For people.
     #[default]
     Text,
-    /// One expression for PARI/GP, Maple and Maxima.
+    /// One expression for PARI/GP, Maple and, unless it is a series, Maxima.
     Plain,
     /// Displayed equations for amsmath.
     Latex,
@@ -45,6 +48,8 @@ pub enum Format {
     Json,
     /// A table.
     Csv,
+    /// One expression for Maxima, where a series is a call of `taylor`.
+    Maxima,
 }
 
 impl Format {
@@ -58,6 +63,7 @@ impl Format {
         ("sympy", Self::Sympy),
         ("json", Self::Json),
         ("csv", Self::Csv),
+        ("maxima", Self::Maxima),
     ];
 
     /// Refuses a format that `what` does not have.
@@ -112,15 +118,10 @@ pub fn bound(problem: &Problem, bound: &Bound, style: &Style) -> Result<String, 
     let (value, names) = (bound.value(), problem.variables());
     Ok(match style.format {
         Format::Text => text::bound(problem, bound),
-        Format::Plain => Notation::Plain.fraction(value, &names) + "\n",
+        Format::Plain => expression::plain(value, &names),
         Format::Latex => latex::bound(problem, bound, style),
-        Format::Mathematica => {
-            // Every reader of this syntax takes `rho`, but an underscore would make a pattern.
-            let names: Vec<String> = names.iter().map(|name| name.replace('_', "")).collect();
-            let [top, bottom] =
-                [value.numerator(), value.denominator()].map(|p| wrapped(&Notation::Plain.terms(p, &names)));
-            format!("(({top})/\n ({bottom}))\n")
-        }
+        Format::Mathematica => expression::mathematica(value, &names)?,
+        Format::Maxima => expression::maxima(value, &names),
         Format::Python | Format::Sympy => python::module(problem, value, None, style.format),
         Format::Json => json::bound(problem, bound),
         Format::Csv => coefficient_table(value.numerator(), value.denominator(), &names),
@@ -129,16 +130,12 @@ pub fn bound(problem: &Problem, bound: &Bound, style: &Style) -> Result<String, 
 
 /// A series.
 pub fn series(problem: &Problem, series: &Series, style: &Style) -> String {
-    let (variable, count) = (series.end.variable(), series.coefficients.len());
     match style.format {
         Format::Text => text::series(problem, series),
         Format::Plain => series_terms(series, Notation::Plain).join(" ") + "\n",
+        Format::Maxima => expression::maxima_series(series),
         Format::Latex => latex::series(problem, series, style),
-        Format::Mathematica => {
-            let mut terms = series_terms(series, Notation::Plain);
-            terms.pop();
-            format!("({}) + O[{variable}]^{count}\n", wrapped(&terms))
-        }
+        Format::Mathematica => expression::mathematica_series(series),
         Format::Python | Format::Sympy => {
             let sum = diffbound_poly::QPoly::from_coefficients(series.coefficients.clone());
             python::module(problem, &(&sum).into(), Some(series), style.format)
@@ -150,38 +147,6 @@ pub fn series(problem: &Problem, series: &Series, style: &Style) -> String {
             .enumerate()
             .fold("order,coefficient\n".into(), |csv, (k, c)| csv + &format!("{k},{c}\n")),
     }
-}
-
-/// The non-zero terms of a series with their signs, and then its remainder.
-#[doc(hidden)]
-pub fn series_terms(series: &Series, notation: Notation) -> Vec<String> {
-    let (names, count) = ([series.end.variable()], series.coefficients.len() as u32);
-    let present = (0..).zip(&series.coefficients).filter(|term| !term.1.is_zero());
-    let mut terms: Vec<String> = present
-        .enumerate()
-        .map(|(i, (k, c))| notation.term(i == 0, c, &Monomial::power(0, k), &names))
-        .collect();
-    if terms.is_empty() {
-        terms.push("0".into());
-    }
-    terms.push(format!("+ O({})", notation.power(&notation.name(names[0]), count)));
-    terms
-}
-
-/// Lines of terms. Each line but the last ends with the next sign, so no line is a whole expression.
-fn wrapped(terms: &[String]) -> String {
-    let (mut text, mut length) = (String::new(), 0);
-    for (i, term) in terms.iter().enumerate() {
-        if i > 0 && length + term.len() > 76 {
-            text += &format!(" {}\n  {}", &term[..1], &term[2..]);
-            length = 0;
-        } else {
-            text += if i > 0 { " " } else { "" };
-            text += term;
-        }
-        length += term.len() + 1;
-    }
-    text
 }
 
 fn coefficient_table(numerator: &Poly, denominator: &Poly, names: &[String]) -> String {

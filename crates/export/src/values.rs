@@ -1,10 +1,12 @@
 //! Tables of exact or certified values.
 
-use super::{Format, Style, heading, json, latex};
+use super::{Format, Style, heading, json, page};
 use diffbound_input::Error;
 use diffbound_poly::{Rounding, decimal};
-use diffbound_variational::Problem;
+use diffbound_variational::{Certified, Problem};
+use num_bigint::BigInt;
 use num_rational::BigRational;
+use num_traits::{ToPrimitive, Zero};
 use serde_json::json;
 
 /// A fraction of more characters than this is not shown in a terminal.
@@ -21,10 +23,32 @@ pub struct Value {
     pub distance: Option<f64>,
 }
 
+/// The number of decimal digits of an integer that is not 0.
+fn digits(n: &BigInt) -> u64 {
+    let least = ((n.bits() - 1) as f64 * std::f64::consts::LOG10_2) as u32 + 1;
+    u64::from(least) + u64::from(n.magnitude() >= BigInt::from(10).pow(least).magnitude())
+}
+
 impl Value {
     /// The formats that a table of values has.
-    pub const FORMATS: &[Format] =
-        &[Format::Text, Format::Plain, Format::Latex, Format::Mathematica, Format::Json, Format::Csv];
+    pub const FORMATS: &[Format] = &[
+        Format::Text,
+        Format::Plain,
+        Format::Latex,
+        Format::Mathematica,
+        Format::Json,
+        Format::Csv,
+        Format::Maxima,
+    ];
+
+    /// Whether it is exact, or its solve came near enough to D\[S\](ρ) to give six digits of that.
+    pub fn is_converged(&self) -> bool {
+        let value = || self.value.to_f64().expect("a fraction rounds to a float or to infinity");
+        // A value below the range of floats says nothing of its distance.
+        self.distance.is_none_or(|distance| {
+            Certified::is_converged(value(), distance) && (value() > 0.0 || self.value.is_zero())
+        })
+    }
 
     fn decimal(&self) -> String {
         decimal(&self.value, 15, if self.distance.is_some() { Rounding::Up } else { Rounding::Nearest })
@@ -37,18 +61,26 @@ impl Value {
     }
 
     fn text(&self) -> String {
-        let (rho, exact) = (self.density(), self.value.to_string());
-        match self.distance {
-            Some(distance) => format!(
+        let (rho, parts) = (self.density(), [self.value.numer(), self.value.denom()]);
+        // Writing out a long fraction takes longer than finding it.
+        let exact = Some(parts)
+            .filter(|parts| parts.iter().all(|part| part.bits() < 4 * MAX_SHOWN as u64))
+            .map(|_| self.value.to_string());
+        match (self.distance, exact.filter(|exact| exact.len() <= MAX_SHOWN)) {
+            (Some(distance), _) if !self.is_converged() => format!(
+                "D[S]({rho}) ≤ {}   (certified, but the solve has not converged: D[S] may be {distance:.0e} lower)\n",
+                self.decimal()
+            ),
+            (Some(distance), _) => format!(
                 "D[S]({rho}) ≤ {}   (certified; an estimated {distance:.0e} above D[S])\n",
                 self.decimal()
             ),
-            None if self.value.is_integer() => format!("D[S]({rho}) = {exact}\n"),
-            None if exact.len() <= MAX_SHOWN => format!("D[S]({rho}) = {exact} ≈ {}\n", self.decimal()),
-            None => format!(
+            _ if self.value.is_integer() => format!("D[S]({rho}) = {}\n", self.value),
+            (None, Some(exact)) => format!("D[S]({rho}) = {exact} ≈ {}\n", self.decimal()),
+            (None, None) => format!(
                 "D[S]({rho}) ≈ {}   (`--format plain` gives the exact fraction, of {} digits)\n",
                 self.decimal(),
-                exact.len() - 1
+                digits(parts[0]) + digits(parts[1])
             ),
         }
     }
@@ -57,6 +89,7 @@ impl Value {
         let mut row = json!({ "rho": self.rho.to_string(), "value": self.value.to_string(), "exact": self.distance.is_none(), "decimal": self.decimal() });
         if let Some(distance) = self.distance {
             row["distance"] = distance.into();
+            row["converged"] = self.is_converged().into();
         }
         row
     }
@@ -93,22 +126,23 @@ pub fn values(problem: &Problem, values: &[Value], style: &Style) -> Result<Stri
                 |value: &Value| value.distance.map_or("0".into(), |distance| format!("{distance:.1e}"));
             let row = |v: &Value| {
                 format!(
-                    "{},{},{},{},{}\n",
+                    "{},{},{},{},{},{}\n",
                     decimal(&v.rho, 15, Rounding::Nearest),
                     v.decimal(),
                     v.distance.is_none(),
                     distance(v),
-                    v.value
+                    v.value,
+                    v.rho
                 )
             };
-            "rho,decimal,exact,distance,value\n".to_string() + &each(&row)
+            "rho,decimal,exact,distance,value,rho_exact\n".to_string() + &each(&row)
         }
         (Format::Latex, _) => {
             let table = format!(
                 "\n\\begin{{tabular}}{{ll}}\n$\\rho$ & $D[S](\\rho)$ \\\\ \\hline\n{}\\end{{tabular}}\n",
                 each(&Value::latex)
             );
-            latex::document(problem, &table, style)
+            page::document(problem, &table, style)
         }
         (Format::Mathematica, [_, _, ..]) => {
             format!(

@@ -151,6 +151,6 @@ impl Run {
         };
         let samples: Vec<Sample> =
             stored.into_par_iter().enumerate().with_max_len(1).map(run).collect::<Result<_, _>>()?;
-        Ok(Outcome::new(&self.cylinder, &samples))
+        Ok(Outcome::new(&self.cylinder, self.time, &samples))
     }
 }

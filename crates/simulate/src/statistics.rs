@@ -87,8 +87,17 @@ fn fit(sample: &Sample) -> [f64; 2] {
     ]
 }
 
+/// The standard error of a current that is averaged over this many bonds times units of time.
+///
+/// Beside −D·∇ρ each bond carries white noise of strength 2χD. A few replicas can agree by chance
+/// and so understate an error by a half or more, but no error can be below this one.
+fn current_noise(densities: &[f64], diffusion: f64, exposure: f64) -> f64 {
+    let chi = densities.iter().map(|rho| rho * (1.0 - rho)).sum::<f64>() / densities.len() as f64;
+    (2.0 * chi * diffusion.abs() / exposure).sqrt()
+}
+
 impl Outcome {
-    pub(crate) fn new(cylinder: &Cylinder, samples: &[Sample]) -> Self {
+    pub(crate) fn new(cylinder: &Cylinder, time: f64, samples: &[Sample]) -> Self {
         let (jackknife, columns, reach) =
             (Jackknife::new(samples), cylinder.length - 1, (cylinder.length / 32).max(1));
         let driven = cylinder.reservoirs[0] != cylinder.reservoirs[1];
@@ -97,7 +106,12 @@ impl Outcome {
                 (sample.density[i - reach] - sample.density[i + reach]) / (2 * reach) as f64
             };
             let slope = jackknife.measure(fall);
-            let coefficient = jackknife.measure(|sample| sample.current / fall(sample));
+            let mut coefficient = jackknife.measure(|sample| sample.current / fall(sample));
+            let bonds = (2 * reach * cylinder.width) as f64;
+            let window = &jackknife.mean.density[i - reach..=i + reach];
+            coefficient.error = coefficient
+                .error
+                .max(current_noise(window, coefficient.value, bonds * time) / slope.value.abs());
             (slope.value.abs() > 3.0 * slope.error && coefficient.error.is_finite())
                 .then_some(Diffusion { column: i + 1, coefficient })
         });

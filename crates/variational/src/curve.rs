@@ -1,18 +1,28 @@
 //! A bound as a function on floats.
 
 use crate::{Bound, Certifier, Job, Problem, Settings};
-use diffbound_input::Error;
+use diffbound_input::{Error, input};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 /// A closed form that is expected to take longer than this gives way to certified values.
 const CLOSED_FORM_SECONDS: f64 = 1.0;
 
-/// D\[S\] at any density, to about 13 digits: from the closed form in exact arithmetic where that is
-/// quick, and else from certified values.
+/// D\[S\] at any density: from the closed form in exact arithmetic where that is quick, and else
+/// from certified values.
 pub struct Curve<'a> {
     route: Route,
-    settings: Settings<'a>,
+    pub(crate) settings: Settings<'a>,
+}
+
+/// A value of a [`Curve`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// D\[S\], or a bound on it.
+    pub value: f64,
+    /// As for a certified value, and 0 from the closed form.
+    pub distance: f64,
 }
 
 enum Route {
@@ -29,9 +39,7 @@ impl Problem {
             true => Route::Exact(self.derive(settings)?),
             false => Route::Certified(self.certifier(settings)?.into()),
         };
-        let mut settings = *settings;
-        settings.solver.progress = None;
-        Ok(Curve { route, settings })
+        Ok(Curve { route, settings: *settings })
     }
 }
 
@@ -41,17 +49,34 @@ impl Curve<'_> {
         matches!(self.route, Route::Exact(_))
     }
 
-    /// The value at a density from 0 to 1.
+    /// The value at a density from 0 to 1. See [`Curve::estimate`] for its accuracy.
+    ///
+    /// # Errors
+    /// If the density is outside that range.
     pub fn at(&self, rho: f64) -> Result<f64, Error> {
+        Ok(self.estimate(rho, 0.0)?.value)
+    }
+
+    /// The value and how far it may lie above D\[S\]. A solve stops early at a distance of `enough`.
+    ///
+    /// # Errors
+    /// If the density is outside [0, 1].
+    pub fn estimate(&self, rho: f64, enough: f64) -> Result<Estimate, Error> {
         let Some(exact) = BigRational::from_float(rho).filter(|_| (0.0..=1.0).contains(&rho)) else {
-            return diffbound_input::input(format!("the density {rho} lies outside [0, 1]"));
+            return input(format!("the density {rho} lies outside [0, 1]"));
         };
-        let value = match &self.route {
-            Route::Exact(bound) => bound.value().eval_rounded(rho),
-            Route::Certified(certifier) => certifier.at(&exact, &self.settings)?.value.to_f64(),
+        let (value, distance) = match &self.route {
+            Route::Exact(bound) => (bound.value().eval_rounded(rho), 0.0),
+            Route::Certified(certifier) => {
+                let mut quiet = self.settings;
+                quiet.solver.progress = None;
+                let certified = certifier.within(&exact, enough, &quiet)?;
+                (certified.value.to_f64(), certified.distance)
+            }
         };
-        value
-            .filter(|value| value.is_finite())
-            .ok_or_else(|| Error::Input(format!("the bound at {rho} is too large for a float")))
+        match value.filter(|value| value.is_finite()) {
+            Some(value) => Ok(Estimate { value, distance }),
+            None => input(format!("the bound at {rho} is too large for a float")),
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! What a job will cost, and refusing those that cost too much.
+//! A count of what a job will cost, from its size, and refusing those that cost too much.
 //!
 //! The constants are fitted to the Kob-Andersen timings in `docs/performance.md`.
 
@@ -61,8 +61,9 @@ impl Problem {
         let terms = hops.iter().flat_map(|hop| hop.polynomial().terms());
         let degree =
             |variable| terms.clone().map(|term| term.parameters.exponent(variable)).max().unwrap_or(0);
-        let parameters: f64 =
-            (1..=self.model().parameters().len()).map(|i| 1.0 + unknowns * f64::from(degree(i))).product();
+        // A tiny system is eliminated directly, and does not fill the box around its degrees.
+        let boxed = if unknowns > 3.0 { self.model().parameters().len() } else { 0 };
+        let parameters: f64 = (1..=boxed).map(|i| 1.0 + unknowns * f64::from(degree(i))).product();
         let height = terms
             .clone()
             .map(|term| term.coefficient.numer().bits().max(term.coefficient.denom().bits()) - 1)
@@ -79,7 +80,12 @@ impl Problem {
         }
     }
 
-    /// The expected cost of a job, good to a factor of about three for Kob-Andersen shapes.
+    /// The time of a job in proportion to that of others of its kind.
+    pub(crate) fn work(&self, job: Job, backend: Backend) -> f64 {
+        self.cost(job, backend).seconds - Cost::START.seconds + 1e-4
+    }
+
+    /// A rough cost of a job, from its size alone. [`Problem::forecast`] measures.
     pub fn cost(&self, job: Job, backend: Backend) -> Cost {
         let slowness = match backend.name() {
             "avx512" => 1.0,
@@ -152,12 +158,15 @@ impl Problem {
                 }
             }
             Job::Certified => {
-                return Cost { seconds: 0.01 + 1.2e-6 * s.places, bytes: 8e6 + 50.0 * s.places };
+                return Cost {
+                    seconds: Cost::START.seconds + 1.2e-6 * s.places,
+                    bytes: Cost::START.bytes + 50.0 * s.places,
+                };
             }
         };
         let cost = Cost {
-            seconds: 0.03 + main.seconds + 1e-6 * s.entries,
-            bytes: 8e6 + main.bytes + 40.0 * s.entries,
+            seconds: Cost::START.seconds + main.seconds + 1e-6 * s.entries,
+            bytes: Cost::START.bytes + main.bytes + 40.0 * s.entries,
         };
         if cost.seconds.is_nan() { Cost { seconds: f64::INFINITY, bytes: f64::INFINITY } } else { cost }
     }
@@ -195,7 +204,7 @@ impl Problem {
         };
         let unknowns = self.unknowns();
         Err(Error::Refused(format!(
-            "{what} for {} sites has {unknowns} unknowns and would take about {cost}; the limit is {}.\nUse {instead}.",
+            "{what} for {} sites has {unknowns} unknowns. Its cost is unknown, but a rough count says {cost}, and the limit is {}.\nUse {instead}.",
             self.shape().sites().len(),
             settings.limit,
         )))

@@ -1,7 +1,9 @@
 //! Exact values and series, without the closed form.
 
 use crate::form::{Form, Purpose};
-use crate::{Job, Problem, Settings};
+use crate::saved::SavedValues;
+use crate::{Bound, Job, Problem, Settings};
+use diffbound_elim::Quadratic;
 use diffbound_input::Error;
 use diffbound_input::input;
 use diffbound_input::require_density;
@@ -78,40 +80,71 @@ impl Series {
     }
 }
 
+fn is_end(rho: &BigRational) -> bool {
+    rho.is_zero() || rho.is_one()
+}
+
+enum ValueRoute {
+    ClosedForm(Bound),
+    Lifting(Box<Quadratic>, Box<Form>),
+}
+
+impl ValueRoute {
+    fn at(&self, rho: &BigRational, settings: &Settings) -> Result<BigRational, Error> {
+        let at = std::slice::from_ref(rho);
+        match self {
+            Self::ClosedForm(bound) => {
+                bound.value().eval(at).ok_or_else(|| Error::Internal(format!("a pole at {rho}")))
+            }
+            // The weights χ^(|A| − 1) vanish at both ends, which leaves the mean field there.
+            Self::Lifting(_, form) if is_end(rho) => Ok(form.rescale_number(form.constant.eval(at))),
+            Self::Lifting(quadratic, form) => {
+                Ok(form.rescale_number(quadratic.minimum_at(rho, &settings.solver)?))
+            }
+        }
+    }
+}
+
 impl Problem {
-    /// The exact values at densities from 0 to 1. At 0 and 1 they are the limits.
+    /// The exact values at densities from 0 to 1. At 0 and 1 they are the limits. With a store,
+    /// each is saved when it is finished.
+    ///
+    /// # Errors
+    /// If a parameter is free, a density is outside that range, or the job is past the limits.
     pub fn eval(&self, densities: &[BigRational], settings: &Settings) -> Result<Vec<BigRational>, Error> {
         self.model().require_numeric("an exact value")?;
         densities.iter().try_for_each(require_density)?;
-        let is_end = |rho: &BigRational| rho.is_zero() || rho.is_one();
+        let saved = SavedValues::new("value", settings)?;
+        let found: Vec<Option<[BigRational; 1]>> =
+            densities.iter().map(|rho| saved.load(rho)).collect::<Result<_, _>>()?;
+        let missing: Vec<&BigRational> =
+            densities.iter().zip(&found).filter(|(_, found)| found.is_none()).map(|(rho, _)| rho).collect();
+        let (route, mut done) = (self.value_route(&missing, settings)?, 0);
+        let mut compute = |rho: &BigRational| {
+            let value = [settings.in_part(done, missing.len(), |settings| route.at(rho, settings))?];
+            done += 1;
+            saved.save(rho, &value)?;
+            Ok::<_, Error>(value)
+        };
+        densities
+            .iter()
+            .zip(found)
+            .map(|(rho, found)| found.map_or_else(|| compute(rho), Ok).map(|[value]| value))
+            .collect()
+    }
+
+    fn value_route(&self, densities: &[&BigRational], settings: &Settings) -> Result<ValueRoute, Error> {
         let bits: u64 = densities.iter().filter(|rho| !is_end(rho)).map(|rho| rho.denom().bits()).sum();
         if bits > 0 && self.closed_form_is_cheaper(Job::Eval { bits }, settings) {
-            let bound = self.derive(settings)?;
-            let value = |rho| {
-                bound
-                    .value()
-                    .eval(std::slice::from_ref(rho))
-                    .ok_or_else(|| Error::Internal(format!("a pole at {rho}")))
-            };
-            return densities.iter().map(value).collect();
+            return Ok(ValueRoute::ClosedForm(self.derive(settings)?));
         }
-        // The weights χ^(|A| − 1) vanish at both ends, which leaves the mean field there.
         let form = if bits > 0 {
             self.admit(Job::Eval { bits }, settings)?;
             Form::new(self)
         } else {
             Form::new(&self.clone().with_bodies(1))
         };
-        let quadratic = form.assemble(Purpose::Value)?;
-        let value = |rho: &BigRational| {
-            let value = if is_end(rho) {
-                form.constant.eval(std::slice::from_ref(rho))
-            } else {
-                quadratic.minimum_at(rho, &settings.solver)?
-            };
-            Ok(if form.scale.is_one() { value } else { value * &form.scale })
-        };
-        densities.iter().map(value).collect()
+        Ok(ValueRoute::Lifting(form.assemble(Purpose::Value)?.into(), form.into()))
     }
 
     /// The exact coefficients of orders 0 to `order` at one end. Only clusters of up to
@@ -121,14 +154,20 @@ impl Problem {
         if order > MAX_ORDER {
             return input(format!("the order {order} is past the limit of {MAX_ORDER}"));
         }
+        let few = self.clone().with_bodies(order + 1);
+        if few.bodies() != self.bodies() {
+            return few.apart(settings, |settings| few.series(end, order, settings));
+        }
         let (count, job) = (order + 1, Job::Series { end, order });
-        let few = self.clone().with_bodies(count);
         if few.closed_form_is_cheaper(job, settings) {
-            let coefficients = end.expand(few.derive(settings)?.value(), count);
-            return Ok(Series {
-                end,
-                coefficients: coefficients.ok_or_else(|| Error::Internal("a pole at an end".into()))?,
-            });
+            let bound = few.derive(settings)?;
+            let terms = bound
+                .value()
+                .series_terms(&end.centre(), count)
+                .ok_or_else(|| Error::Internal("a pole at an end".into()))?;
+            // The coefficients grow with the order, and so does the work for each.
+            let counted = terms.enumerate().inspect(|(k, _)| settings.report((k * k) as f64, count * count));
+            return Ok(Series { end, coefficients: end.orient(counted.map(|(_, c)| c).collect()) });
         }
         few.admit(job, settings)?;
         let form = Form::new(&few);
@@ -136,9 +175,7 @@ impl Problem {
             form.assemble(Purpose::Series(count))?.minimum_series(&end.centre(), count, &settings.solver)?;
         Ok(Series {
             end,
-            coefficients: end.orient(
-                series.into_iter().map(|c| if form.scale.is_one() { c } else { c * &form.scale }).collect(),
-            ),
+            coefficients: end.orient(series.into_iter().map(|c| form.rescale_number(c)).collect()),
         })
     }
 }

@@ -3,14 +3,19 @@
 //! Fick's law with a constant current gives ∫ D dρ from ρ(0) to ρ(x) = x·∫ D dρ from ρ(0) to ρ(1).
 //! D is interpolated by Chebyshev polynomials on pieces that are halved until they converge.
 
-use crate::Curve;
+use crate::certified::CAUTION;
+use crate::{Certified, Curve};
 use diffbound_input::Error;
 use diffbound_input::input;
 use rayon::prelude::*;
 use std::f64::consts::PI;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const NODES: usize = 24;
 const MAX_HALVINGS: u32 = 12;
+/// What certified values are asked for, as a share of D in the middle of the range.
+const ACCURACY: f64 = 3e-11;
 
 /// A density profile.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +23,7 @@ const MAX_HALVINGS: u32 = 12;
 pub struct Profile {
     /// The scaled positions, from 0 to 1.
     pub x: Vec<f64>,
-    /// The density at each, to 10⁻¹⁰.
+    /// The density at each, to about 10⁻¹⁰.
     pub density: Vec<f64>,
     /// The current to the right per bond, times the length L of the system.
     pub current: f64,
@@ -29,6 +34,16 @@ struct Piece {
     from: f64,
     to: f64,
     series: Vec<f64>,
+    /// How far its integral may be too large.
+    doubt: f64,
+}
+
+/// What the pieces of one profile share.
+struct Task {
+    range: Range<f64>,
+    /// The distance at which a certified value is good enough, on a piece as wide as the range.
+    enough: f64,
+    nodes: AtomicUsize,
 }
 
 impl Piece {
@@ -55,25 +70,44 @@ impl Piece {
 }
 
 impl Curve<'_> {
-    fn pieces(&self, from: f64, to: f64, halvings: u32, pieces: &mut Vec<Piece>) -> Result<(), Error> {
-        let angle = |j: usize| PI * (j as f64 + 0.5) / NODES as f64;
-        let values =
-            (0..NODES).into_par_iter().map(|j| self.at(from + (to - from) * (angle(j).cos() + 1.0) / 2.0));
-        let values: Vec<f64> = values.collect::<Result<_, _>>()?;
+    fn pieces(
+        &self,
+        range: Range<f64>,
+        halvings: u32,
+        task: &Task,
+        pieces: &mut Vec<Piece>,
+    ) -> Result<(), Error> {
+        let (from, to, angle) = (range.start, range.end, |j: usize| PI * (j as f64 + 0.5) / NODES as f64);
+        // A narrow piece adds little to the integral, and so needs fewer decimals.
+        let enough = task.enough * (task.range.end - task.range.start) / (to - from);
+        let node = |j| {
+            let estimate = self.estimate(from + (to - from) * (angle(j).cos() + 1.0) / 2.0, enough)?;
+            // The pieces that are finished, and this one's nodes as if it were the last of its half.
+            let nodes = task.nodes.fetch_add(1, Relaxed) % NODES + 1;
+            let done = from + (to - from) * nodes as f64 / NODES as f64 / 8.0 - task.range.start;
+            self.settings.report(done / (task.range.end - task.range.start), 1);
+            Ok::<_, Error>((estimate.value, estimate.distance))
+        };
+        let (values, distances): (Vec<f64>, Vec<f64>) =
+            (0..NODES).into_par_iter().map(node).collect::<Result<_, _>>()?;
         let coefficient = |k: usize| {
             values.iter().enumerate().map(|(j, d)| d * (k as f64 * angle(j)).cos()).sum::<f64>() * 2.0
                 / NODES as f64
         };
         let mut c: Vec<f64> = (0..NODES).map(coefficient).collect();
-        let tolerance = if self.is_exact() { 1e-13 * c[0] } else { 1e-12 * c[0] + 1e-16 };
+        // No halving can remove the error of the values themselves.
+        let distance = distances.into_iter().fold(0.0, f64::max);
+        let tolerance =
+            if self.is_exact() { 1e-13 * c[0] } else { 1e-12 * c[0] + enough + distance / CAUTION };
         if halvings < MAX_HALVINGS && c[NODES - 3..].iter().any(|c| c.abs() > tolerance) {
-            self.pieces(from, (from + to) / 2.0, halvings + 1, pieces)?;
-            return self.pieces((from + to) / 2.0, to, halvings + 1, pieces);
+            self.pieces(from..(from + to) / 2.0, halvings + 1, task, pieces)?;
+            return self.pieces((from + to) / 2.0..to, halvings + 1, task, pieces);
         }
         c.extend([0.0; 2]);
         pieces.push(Piece {
             from,
             to,
+            doubt: distance * (to - from),
             series: (1..=NODES).map(|k| (c[k - 1] - c[k + 1]) / (2 * k) as f64).collect(),
         });
         Ok(())
@@ -89,12 +123,19 @@ impl Curve<'_> {
             return Ok(Profile { density: vec![left; x.len()], x, current: 0.0 });
         }
         let mut pieces = Vec::new();
-        self.pieces(left.min(right), left.max(right), 0, &mut pieces)?;
+        let range = left.min(right)..left.max(right);
+        // Where D is small it adds little to the integral, so it needs no more decimals than elsewhere.
+        let typical = self.at((left + right) / 2.0)?;
+        let task = Task { range: range.clone(), enough: ACCURACY * typical, nodes: 0.into() };
+        self.pieces(range, 0, &task, &mut pieces)?;
         let total: f64 = pieces.iter().map(Piece::integral).sum();
         if total <= if self.is_exact() { 0.0 } else { 1e-15 * (left - right).abs() } {
             return input(
                 "the bound is zero between these densities, so there is no current and no unique profile",
             );
+        }
+        if !Certified::is_converged(total, pieces.iter().map(|piece| piece.doubt).sum()) {
+            return Err(Error::Refused("the certified values have not converged between these densities, so the profile would be a guess: take a smaller shape, or densities further from the end".into()));
         }
         let density = |&x: &f64| {
             if x == 0.0 || x == 1.0 {

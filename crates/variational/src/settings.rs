@@ -18,6 +18,23 @@ impl Default for Settings<'_> {
     }
 }
 
+impl Settings<'_> {
+    /// Runs a job whose progress counts as the part `index` of `count` equal ones.
+    #[doc(hidden)]
+    pub fn in_part<T>(&self, index: usize, count: usize, job: impl FnOnce(&Settings) -> T) -> T {
+        let overall = |done: f64, total: f64| self.report(index as f64 + (done / total).min(1.0), count);
+        let mut settings = *self;
+        settings.solver.progress = Some(&overall);
+        let result = job(&settings);
+        self.report(index as f64 + 1.0, count);
+        result
+    }
+
+    pub(crate) fn report(&self, done: f64, total: usize) {
+        self.solver.progress.inspect(|progress| progress(done, total as f64));
+    }
+}
+
 /// Time and memory on the threads of the current rayon pool.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cost {
@@ -50,6 +67,9 @@ impl std::fmt::Display for Cost {
 }
 
 impl Cost {
+    /// What a run takes that has nothing to do.
+    pub(crate) const START: Self = Self { seconds: 0.004, bytes: 8e6 };
+
     /// Whether neither time nor memory passes the limit.
     pub fn is_within(self, limit: Self) -> bool {
         self.seconds <= limit.seconds && self.bytes <= limit.bytes

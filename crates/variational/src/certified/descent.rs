@@ -1,16 +1,36 @@
 //! Conjugate gradients with a diagonal preconditioner, on a form whose value at 0 is 1.
+//!
+//! The distance from the minimum is rᵀ(y* − y) for the residual r. The gains of the last steps
+//! usually tell it, but near an end of the range some combinations of clusters act only in rare
+//! configurations, and the descent can look finished before it has met them. So it is also
+//! estimated from r alone, by the lesser of two cautious guesses: that no coefficient of φ is off
+//! by more than its usual size, and that no eigenvalue is below the weight of a rare configuration.
 
 use super::operator::Operator;
 use crate::Settings;
 
-/// The descent stops when this share of the value is all that is left to gain.
+/// The descent stops when this share of the value is all that is left to gain, by the last gains
+/// and by the cautious estimate.
 const TOLERANCE: f64 = 1e-13;
+const CAUTIOUS_TOLERANCE: f64 = 2e-12;
+/// How far the cautious estimate may stay above a distance that the caller asks for.
+pub(crate) const CAUTION: f64 = 1e3;
 /// What rounding hides.
 const NOISE: f64 = 1e-17;
 const MAX_STEPS: usize = 20_000;
 
+/// What the cautious estimate assumes.
+pub(super) struct Caution {
+    /// For each unknown, how far it may be from its best value.
+    pub(super) reach: Vec<f64>,
+    /// A floor for the eigenvalues of the preconditioned matrix that are not 0.
+    pub(super) least_eigenvalue: f64,
+}
+
 pub(super) struct Descent {
     pub(super) y: Vec<f64>,
+    /// The value of the form there, in floating point.
+    pub(super) value: f64,
     /// An estimate of what further steps would gain.
     pub(super) remaining: f64,
 }
@@ -21,7 +41,7 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// Each step lowers the value by a known gain, and the distance from the minimum is the sum of all
 /// future gains (Hestenes and Stiefel). They are extrapolated from the last two stretches of steps.
-fn remaining(gains: &[f64]) -> f64 {
+fn extrapolated(gains: &[f64]) -> f64 {
     let stretch = (gains.len() / 8).max(3);
     let mut sums = gains.rchunks_exact(stretch).map(|gains| gains.iter().sum::<f64>());
     match (sums.next(), sums.next()) {
@@ -30,21 +50,37 @@ fn remaining(gains: &[f64]) -> f64 {
     }
 }
 
-pub(super) fn minimise(operator: &Operator, settings: &Settings) -> Descent {
+impl Caution {
+    /// The squared norm of a residual, and the distance that it allows.
+    fn assess(&self, residual: &[f64], inverse: &[f64]) -> (f64, f64) {
+        let terms = residual.iter().zip(inverse).zip(&self.reach);
+        let (norm, linear) = terms
+            .fold((0.0, 0.0), |(norm, linear), ((r, d), reach)| (norm + r * r * d, linear + r.abs() * reach));
+        (norm, f64::min(linear, norm / self.least_eigenvalue))
+    }
+}
+
+/// `enough` is a distance that the caller is content with, however small the value is.
+pub(super) fn minimise(operator: &Operator, caution: &Caution, enough: f64, settings: &Settings) -> Descent {
     let inverse: Vec<f64> =
         operator.diagonal.iter().map(|&d| if d > 0.0 { d.recip() } else { 0.0 }).collect();
     let (mut y, mut direction, mut residual) =
         (vec![0.0; inverse.len()], vec![0.0; inverse.len()], operator.rhs.clone());
     let (mut gains, mut value, mut previous) = (Vec::new(), 1.0, f64::INFINITY);
-    loop {
-        let norm: f64 = residual.iter().zip(&inverse).map(|(r, d)| r * r * d).sum();
-        let (left, wanted) =
-            (if norm < NOISE * NOISE * 1e4 { 0.0 } else { remaining(&gains) }, TOLERANCE * value + NOISE);
-        if left <= wanted || gains.len() == MAX_STEPS {
-            return Descent { y, remaining: left + NOISE };
+    // In a singular form, rounding at last drives the steps along directions that the matrix annihilates.
+    let mut best = (f64::INFINITY, y.clone());
+    while gains.len() < MAX_STEPS {
+        let (norm, cautious) = caution.assess(&residual, &inverse);
+        let wanted = CAUTIOUS_TOLERANCE * value + NOISE + CAUTION * enough;
+        if cautious <= wanted && cautious.min(extrapolated(&gains)) <= TOLERANCE * value + NOISE + enough {
+            break;
         }
-        if let Some(progress) = settings.solver.progress.filter(|_| left < 1.0) {
-            progress(left.ln().abs(), wanted.ln().abs());
+        if cautious < best.0 / 4.0 {
+            best.0 = cautious;
+            best.1.copy_from_slice(&y);
+        }
+        if let Some(progress) = settings.solver.progress.filter(|_| best.0 < 1.0) {
+            progress(best.0.ln().abs(), wanted.ln().abs());
         }
         direction
             .iter_mut()
@@ -53,13 +89,18 @@ pub(super) fn minimise(operator: &Operator, settings: &Settings) -> Descent {
             .for_each(|((p, r), d)| *p = r * d + norm / previous * *p);
         let image = operator.apply(&direction);
         let length = norm / dot(&direction, &image);
-        // In a singular form, rounding can leave only directions that the matrix annihilates.
-        if !(length > 0.0 && length * norm <= value + 1e-12) {
-            return Descent { y, remaining: left.min(norm.sqrt()) };
+        if !(length > 0.0 && length * norm <= value + 1e-12 && cautious < 1e9 * best.0) {
+            y = best.1;
+            break;
         }
         y.iter_mut().zip(&direction).for_each(|(y, p)| *y += length * p);
         residual.iter_mut().zip(&image).for_each(|(r, q)| *r -= length * q);
         gains.push(length * norm);
         (value, previous) = ((value - length * norm).max(0.0), norm);
     }
+    // The updated residual goes on falling after the true one has stopped.
+    let residual: Vec<f64> =
+        operator.rhs.iter().zip(operator.apply(&y)).map(|(b, product)| b - product).collect();
+    let value = 1.0 - dot(&y, &operator.rhs) - dot(&y, &residual);
+    Descent { value, remaining: caution.assess(&residual, &inverse).1 + NOISE, y }
 }

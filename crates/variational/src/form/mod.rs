@@ -21,7 +21,7 @@ pub(crate) use couplings::{Coupling, Couplings};
 
 use crate::Problem;
 use diffbound_enumerate::{Cluster, Symmetry, clusters};
-use diffbound_poly::{Poly, RatFun, lcm};
+use diffbound_poly::{Poly, RatFun, lcm, ratio};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::One;
@@ -67,6 +67,15 @@ impl Form {
 
     pub(crate) fn rows_of(&self, block: &Block) -> &[Row] {
         &self.rows[block.first_row..][..self.couplings.patterns[block.pattern as usize].size]
+    }
+
+    /// A number that the form takes, as a value of D.
+    pub(crate) fn rescale_number(&self, value: BigRational) -> BigRational {
+        if self.scale.is_one() {
+            value
+        } else {
+            ratio(value.numer() * self.scale.numer(), value.denom() * self.scale.denom())
+        }
     }
 
     /// A value of the form as a value of D.
