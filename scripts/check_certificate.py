@@ -6,9 +6,13 @@ Usage: check_certificate.py CERTIFICATE.json [DENSITY ...] [NAME=VALUE ...]
 At each density it evaluates the variational functional on the given trial function in exact
 arithmetic. The result must equal the stated bound, and must be stationary against every cluster of
 the shape, which makes it the minimum.
+
+The rates are those that the certificate lists. If it names a Kob-Andersen model they are compared
+with that model's definition. Any others are printed, for the reader to compare with their own.
 """
 
 import json
+import re
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
@@ -89,6 +93,55 @@ def holds(certificate: dict[str, Any], point: list[Fraction]) -> bool:
     return set(phi) <= set(slopes) and total == bound and not any(slopes.values())
 
 
+def is_kob_andersen(hops: list[Any], d: int, m: int) -> bool:
+    """Whether there is one hop along each axis, of rate 1 if the particle has m empty neighbours before and after."""
+    axes = [tuple(int(i == axis) for i in range(d)) for axis in range(d)]
+    if sorted(tuple(hop["step"]) for hop in hops) != sorted(axes):
+        return False
+    for hop in hops:
+        ends = [(0,) * d, tuple(hop["step"])]
+        around = [
+            {tuple(x + sign * e for x, e in zip(end, axis, strict=True)) for axis in axes for sign in (1, -1)}
+            - set(ends)
+            for end in ends
+        ]
+        sites = sorted(around[0] | around[1])
+        rates = [Fraction(0)] * 2 ** len(sites)
+        for term in hop["rate"]:
+            occupied = set(map(tuple, term["sites"]))
+            if any(term["powers"]) or not occupied <= set(sites):
+                return False
+            rates[sum(1 << sites.index(site) for site in occupied)] += Fraction(term["coefficient"])
+        # From the coefficient of each set of sites to the rate when just that set is occupied.
+        for bit, state in product(range(len(sites)), range(len(rates))):
+            if state >> bit & 1:
+                rates[state] += rates[state ^ 1 << bit]
+        for state, rate in enumerate(rates):
+            # The other end of the bond is one of the empty neighbours.
+            if rate != all(1 + sum(not state >> sites.index(site) & 1 for site in near) >= m for near in around):
+                return False
+    return True
+
+
+def describe_rates(certificate: dict[str, Any]) -> bool:
+    """Says which rates the certificate is for, and returns False if they are not those that it names."""
+    model = certificate["model"]
+    if named := re.fullmatch(r"ka:d=([1-4]),m=([1-8])", model["name"]):
+        d, m = map(int, named.groups())
+        confirmed = is_kob_andersen(model["hops"], d, m)
+        print("the rates are" if confirmed else "WRONG: the rates are not", f"Kob-Andersen's, with d = {d} and m = {m}")
+        return confirmed
+    print("the rates are taken from the certificate, so compare them with your model:")
+    for hop in model["hops"]:
+        terms = []
+        for term in hop["rate"]:
+            powers = [f"{name}^{k}" for name, k in zip(certificate["variables"], term["powers"], strict=True) if k]
+            occupations = [f"n({','.join(map(str, site))})" for site in term["sites"]]
+            terms.append("*".join([str(Fraction(term["coefficient"])), *powers, *occupations]))
+        print(f"  step {hop['step']}:", " + ".join(terms).replace("+ -", "- ") or "0")
+    return True
+
+
 def main() -> int:
     if len(sys.argv) < 2:
         print(__doc__, file=sys.stderr)
@@ -100,13 +153,17 @@ def main() -> int:
         values = dict(word.split("=") for word in sys.argv[2:] if "=" in word)
         parameters = [Fraction(values[name]) for name in certificate["variables"][1:]]
         densities = [Fraction(word) for word in sys.argv[2:] if "=" not in word] or [Fraction(1, 3)]
+        rates_agree = describe_rates(certificate)
+        print(
+            f"the shape has {len(certificate['shape'])} sites; the direction is", *certificate["options"]["direction"]
+        )
         results = {rho: holds(certificate, [rho, *parameters]) for rho in densities}
     except (OSError, ValueError, KeyError, TypeError, ZeroDivisionError) as error:
         print(f"{sys.argv[1]}: cannot be checked: {error!r}", file=sys.stderr)
         return 2
     for rho, confirmed in results.items():
         print(f"rho = {rho}:", "the trial function attains the bound, and is the best" if confirmed else "WRONG")
-    return 0 if all(results.values()) else 1
+    return 0 if rates_agree and all(results.values()) else 1
 
 
 if __name__ == "__main__":

@@ -5,7 +5,8 @@
 #   scripts/derive.slurm SHARES WORK OUTPUT SHAPE [OPTION...]
 #   scripts/derive.slurm 24 run rhombus-5.json rhombus:5 --format json
 #
-# A share runs on one core. Set the rest through sbatch's own variables, such as SBATCH_TIMELIMIT,
+# A share runs on one core, or on those of a --threads option. DIFFBOUND names the program if it is
+# not on the path. Set the rest through sbatch's own variables, such as SBATCH_TIMELIMIT,
 # SBATCH_PARTITION and SBATCH_MEM_PER_NODE; `diffbound info --threads 1` estimates the memory.
 set -euo pipefail
 if (($# < 4)); then
@@ -15,13 +16,34 @@ fi
 shares=$1 work=$2 output=$3
 shift 3
 
-submit() {
-    local option=$1
-    shift
-    printf '#!/usr/bin/env bash\nexec%s\n' "$(printf ' %q' "$@")" |
-        sbatch --parsable --job-name=diffbound --cpus-per-task=1 "$option"
+fail() {
+    echo "derive.slurm: $1" >&2
+    exit 2
 }
 
-derive=("$(command -v diffbound)" derive "$@" --work "$work" --threads 1)
-array=$(submit "--array=0-$((shares - 1))" "${derive[@]}" --shard auto)
-submit "--dependency=afterany:${array%%;*}" "${derive[@]}" -o "$output"
+[[ $shares =~ ^[1-9][0-9]*$ ]] || fail "SHARES must be a positive number, not \`$shares\`"
+program=$(command -v "${DIFFBOUND:-diffbound}") ||
+    fail "\`${DIFFBOUND:-diffbound}\` is not on the path: install it, or set DIFFBOUND"
+command -v sbatch >/dev/null || fail "\`sbatch\` is not on the path"
+
+threads=1 options=()
+while (($#)); do
+    case $1 in
+        --threads) threads=${2:-} && shift || fail "--threads needs a number" ;;
+        --threads=*) threads=${1#*=} ;;
+        --work | --work=* | --shard | --shard=* | -o | --output | --output=*) fail "$1 is set by this script" ;;
+        *) options+=("$1") ;;
+    esac
+    shift || true
+done
+[[ $threads =~ ^[1-9][0-9]*$ ]] || fail "--threads needs a number"
+
+# The second argument is shell text, to be expanded in the job.
+submit() {
+    printf '#!/usr/bin/env bash\nexec%s %s\n' \
+        "$(printf ' %q' "$program" derive "${options[@]}" --work "$work" --threads "$threads")" "$2" |
+        sbatch --parsable --job-name=diffbound --ntasks=1 --cpus-per-task="$threads" "$1"
+}
+
+array=$(submit "--array=0-$((shares - 1))" "--shard \"\$SLURM_ARRAY_TASK_ID/$shares\"")
+submit "--dependency=afterany:${array%%;*}" "$(printf -- '-o %q' "$output")"

@@ -50,6 +50,12 @@ def gp(script):
     return run("gp", "-q", "-f", "-s", "256M", input=script).strip()
 
 
+def maxima(expression, query, folder):
+    """What Maxima prints for a query about the expression, which it knows as `D`."""
+    (folder / "bound.mac").write_text(f"display2d: false$ linel: 1000000$ D: {expression}$ print({query})$")
+    return run("maxima", "--very-quiet", "-r", 'batchload("bound.mac")$', cwd=folder, input="").splitlines()[-1].strip()
+
+
 @pytest.mark.parametrize("problem", BOUNDS)
 def test_closed_forms(problem, tmp_path):
     def export(name):
@@ -58,6 +64,7 @@ def test_closed_forms(problem, tmp_path):
     exact, names = exact_value(problem), ["rho", "eps"][: 1 + ("soft" in problem)]
     arguments = [POINT[name] for name in names]
     assert Fraction(gp(f"substvec({export('plain').strip()}, [rho, eps], [7/20, 1/3])")) == exact
+    assert Fraction(maxima(export("maxima"), "subst([rho = 7/20, eps = 1/3], D)", tmp_path)) == exact
     assert at_point(parse_mathematica(export("mathematica"))) == exact
     assert module(export("python"), tmp_path)["D"](*arguments) == exact
     symbolic = module(export("sympy"), tmp_path)["D"]
@@ -75,6 +82,8 @@ def test_series(problem, tmp_path):
     name, small = ("v", 1 - POINT["rho"]) if "high" in problem else ("rho", POINT["rho"])
     exact = sum(Fraction(c) * small**k for k, c in enumerate(json.loads(export("json"))["coefficients"]))
     assert Fraction(gp(f"subst(truncate({export('plain').strip()}), {name}, {small})")) == exact
+    assert Fraction(maxima(export("maxima"), f"subst({name} = {small}, ratdisrep(D))", tmp_path)) == exact
+    assert maxima(export("maxima"), "taylorinfo(D)", tmp_path) == f"[[{name},0,{problem.split()[-1]}]]"
     assert module(export("python"), tmp_path)["D"](POINT["rho"]) == exact
     assert at_point(module(export("sympy"), tmp_path)["D"]) == exact
     parsed = parse_mathematica(export("mathematica")).replace(sympy.Function("O"), lambda _: sympy.Integer(0))
@@ -91,6 +100,22 @@ def test_the_python_export_does_not_cancel(tmp_path):
 def test_degree_4000_and_4301_digits_import(name, tmp_path):
     bound = module(run(os.environ["LARGE_EXPORT"], name), tmp_path)["D"]
     assert (bound(1) if name == "python" else bound.xreplace({sympy.Symbol("rho"): 1})) == 10**4300 + 4000
+
+
+def test_a_sum_of_25000_terms_loads(tmp_path):
+    exact = str(10**4 + 25000)
+    assert gp(f"subst({run(os.environ['LARGE_EXPORT'], 'plain', '25000', '4').strip()}, rho, 1)") == exact
+    assert maxima(run(os.environ["LARGE_EXPORT"], "maxima", "25000", "4"), "subst(rho = 1, D)", tmp_path) == exact
+
+
+@pytest.mark.parametrize(
+    "query",
+    ["D", "grind(D)", "tex(D)", "taylor(D, rho, 0, 6)", "tex(taylor(D, rho, 0, 6))", "tex(taylor(D, rho, 1, 4))"],
+)
+def test_check_reads_what_maxima_prints(query, tmp_path):
+    session = f"display2d: false$ D: {diffbound('derive rhombus:3 --format maxima')}$ {query};"
+    printed = run("maxima", "--very-quiet" if "taylor(D" not in query[:8] else "--quiet", input=session)
+    assert "ok: " in run(PROGRAM, "check", "rhombus:3", "--file", "-", input=printed)
 
 
 @pytest.mark.parametrize(
@@ -116,6 +141,20 @@ def test_certificates(problem, tmp_path):
     assert status(certificate, "1/2", "9/10") == 0
     certificate["minimiser"]["terms"].pop()
     assert status(certificate, "1/2") == 1
+
+
+def test_a_certificate_cannot_choose_its_rates(tmp_path):
+    def outcome(model, name):
+        certificate = json.loads(diffbound(f"derive square:2 --model {model} --minimiser --format json"))
+        certificate["model"]["name"] = name
+        (tmp_path / "certificate.json").write_text(json.dumps(certificate))
+        command = [sys.executable, ROOT / "scripts/check_certificate.py", tmp_path / "certificate.json"]
+        done = subprocess.run(command, check=False, capture_output=True, text=True)
+        return done.returncode, done.stdout
+
+    assert outcome("ka:m=3", "ka:d=2,m=3")[0] == 0
+    assert outcome("ka:m=3", "ka:d=2,m=2")[0] == 1
+    assert "step [1, 0]: 1 - 1*n(0,1) - 1*n(1,-1) + 1*n(0,1)*n(1,-1)" in outcome("triangular", "mine")[1]
 
 
 def test_shards_under_mpirun(tmp_path):

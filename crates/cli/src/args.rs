@@ -1,6 +1,6 @@
 //! The command line.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use diffbound_bounds::End;
 use diffbound_bounds::check::Quantity;
@@ -14,10 +14,15 @@ const SHAPE: &str =
 fn one_of<T: Copy + Send + Sync + 'static>(
     choices: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
-    let chosen = |name: String| {
-        choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("unknown name")
+    let alias = |name| PossibleValue::new(name).aliases((name == "latex").then_some("tex"));
+    let chosen = move |name: String| {
+        choices
+            .iter()
+            .find(|choice| alias(choice.0).matches(&name, false))
+            .map(|choice| choice.1)
+            .ok_or("unknown name")
     };
-    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).try_map(chosen)
+    PossibleValuesParser::new(choices.iter().map(|choice| alias(choice.0))).try_map(chosen)
 }
 
 const ENDS: &[(&str, End)] = &[("low", End::Low), ("high", End::High)];
@@ -66,10 +71,10 @@ pub struct Shared {
     /// The number of threads [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Save the finished work of `derive` or `simulate` here, and resume from it
+    /// Save the finished work of derive, eval, series, verify or simulate here, and resume from it
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub work: Option<PathBuf>,
-    /// Compute only share I of N of `derive` into --work; `auto` asks Slurm or MPI
+    /// Compute only share I of N of `derive` into --work; `auto` asks Slurm or MPI, and `auto/N` says that they run N processes
     #[arg(long, global = true, value_name = "I/N", requires = "work")]
     pub shard: Option<String>,
     /// The instruction set [default: the fastest that this processor has]

@@ -3,6 +3,8 @@
 use crate::args::{Latex, Shared};
 use crate::output::{self, Destination};
 use crate::progress::Meter;
+use crate::work::WorkFolder;
+use crate::{memory, overwrite};
 use diffbound_bounds::export::{FEW_BODY_NOTE, Format, Style};
 use diffbound_bounds::{Error, Inputs, Problem, Settings};
 use diffbound_elim::{Backend, Store};
@@ -19,13 +21,18 @@ pub struct Context<'a> {
     pub settings: Settings<'static>,
 }
 
-/// The memory of this machine, or of this container if that is less.
-fn memory() -> Option<f64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    let total = Some(system.total_memory()).filter(|&bytes| bytes > 0)?;
-    Some(system.cgroup_limits().map_or(total, |limits| limits.total_memory.min(total)) as f64)
-}
+/// The format that a file's extension suggests.
+const EXTENSIONS: [(&str, Format); 9] = [
+    ("tex", Format::Latex),
+    ("json", Format::Json),
+    ("csv", Format::Csv),
+    ("py", Format::Python),
+    ("m", Format::Mathematica),
+    ("wl", Format::Mathematica),
+    ("mac", Format::Maxima),
+    ("gp", Format::Plain),
+    ("mpl", Format::Plain),
+];
 
 impl<'a> Context<'a> {
     pub fn new(shared: &'a Shared) -> Result<Self, Error> {
@@ -34,7 +41,7 @@ impl<'a> Context<'a> {
             (shared.model.clone(), shared.set.clone(), shared.direction.clone());
         inputs.bodies = shared.bodies.map(|bodies| bodies as usize);
         let mut settings = Settings::default();
-        settings.limit.bytes = memory().unwrap_or(settings.limit.bytes);
+        settings.limit.bytes = memory::available().unwrap_or(settings.limit.bytes);
         if shared.force {
             // Only what no machine could hold is still refused.
             (settings.limit.seconds, settings.limit.bytes) = (f64::MAX, 1e14);
@@ -60,27 +67,75 @@ impl<'a> Context<'a> {
     pub fn with_progress<T>(
         &self,
         what: &str,
-        store: Option<&dyn Store>,
-        job: impl FnOnce(&Settings) -> T,
-    ) -> T {
+        folder: Option<&WorkFolder>,
+        job: impl FnOnce(&Settings) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        overwrite::require_no_clash()?;
         let meter = Meter::start(what, self.shared.quiet);
         let report = |done, total| meter.report(done, total);
-        let mut settings = if store.is_some() { self.resumable_settings() } else { self.settings };
-        settings.solver.store = store;
+        let mut settings = if folder.is_some() { self.resumable_settings() } else { self.settings };
+        settings.solver.store = folder.map(|folder| folder as &dyn Store);
         settings.solver.progress = Some(&report);
         job(&settings)
     }
 
+    /// The folder of `--work`, for the job with this fingerprint.
+    pub fn work_folder(&self, fingerprint: impl FnOnce() -> String) -> Result<Option<WorkFolder>, Error> {
+        let Some(path) = &self.shared.work else { return Ok(None) };
+        if matches!(&self.destination, Destination::File(output) if WorkFolder::is_unit(output)) {
+            return bad_input("-o: the files of a work folder have this extension; choose another");
+        }
+        WorkFolder::open(path, fingerprint()).map(Some)
+    }
+
+    /// The problem for a shape, with a warning if its rates seem to be negative whatever the parameters are.
+    pub fn problem(&self, shape: &str) -> Result<Problem, Error> {
+        let problem = self.inputs.problem(shape)?;
+        if !problem.model().has_valid_parameters() {
+            output::message(format_args!(
+                "warning: {}: some rate is negative at all values of the parameters that were tried, and a result bounds nothing where one is",
+                problem.model().name()
+            ));
+        }
+        Ok(problem)
+    }
+
+    /// The format that was asked for. Without one it is text, whatever the output is called, but a name such as `x.tex` gets a note.
+    fn chosen_format(&self, formats: &[Format]) -> Format {
+        let extension = self
+            .shared
+            .output
+            .as_ref()
+            .and_then(|path| path.extension())
+            .filter(|_| self.shared.format.is_none());
+        let suggested = EXTENSIONS.iter().find(|(known, format)| {
+            extension.is_some_and(|extension| extension.eq_ignore_ascii_case(known))
+                && formats.contains(format)
+        });
+        if let Some((name, _)) =
+            suggested.and_then(|(_, suggested)| Format::ALL.iter().find(|(_, format)| format == suggested))
+        {
+            output::message(format_args!(
+                "note: the output is text for people; you probably meant `--format {name}`"
+            ));
+        }
+        self.shared.format.unwrap_or_default()
+    }
+
     /// The format, if `what` has it.
     pub fn format(&self, what: &str, formats: &[Format]) -> Result<Format, Error> {
-        let format = self.shared.format.unwrap_or_default();
+        let format = self.chosen_format(formats);
         format.require(what, formats).map(|()| format)
     }
 
-    pub fn style(&self, latex: &Latex) -> Result<Style, Error> {
+    /// `formats` are those that the command has.
+    pub fn style(&self, latex: &Latex, formats: &[Format]) -> Result<Style, Error> {
         let wanted = latex.standalone || latex.label.is_some() || latex.line_width.is_some();
-        let mut style =
-            Style::new(self.shared.format.unwrap_or(if wanted { Format::Latex } else { Format::Text }));
+        let mut style = Style::new(if wanted {
+            self.shared.format.unwrap_or(Format::Latex)
+        } else {
+            self.chosen_format(formats)
+        });
         if wanted && style.format != Format::Latex {
             return bad_input("--standalone, --label and --line-width go with `--format latex` only");
         }
@@ -91,7 +146,8 @@ impl<'a> Context<'a> {
 
     /// Writes a result. A format with no room for the note on `--bodies` leaves it to standard error.
     pub fn write_result(&self, problem: &Problem, format: Format, text: &str) -> Result<(), Error> {
-        if let (Some(bodies), Format::Plain | Format::Mathematica | Format::Csv) = (problem.bodies(), format)
+        if let (Some(bodies), Format::Plain | Format::Mathematica | Format::Maxima | Format::Csv) =
+            (problem.bodies(), format)
         {
             output::message(format_args!(
                 "note: with clusters of at most {bodies} sites this is {FEW_BODY_NOTE}"

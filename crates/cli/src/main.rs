@@ -3,11 +3,14 @@
 mod args;
 mod commands;
 mod context;
+mod memory;
 mod output;
+mod overwrite;
 mod plot;
 mod progress;
 mod ranges;
 mod shard;
+mod simulation_file;
 mod work;
 
 use args::Cli;
@@ -16,7 +19,7 @@ use diffbound_bounds::Error;
 use std::process::ExitCode;
 
 /// Formulas are read recursively, up to their stated depth.
-const STACK_BYTES: usize = 32 << 20;
+const STACK_BYTES: usize = 16 << 20;
 
 /// Whether every checked formula was right.
 fn run(cli: &Cli) -> Result<bool, Error> {
@@ -31,6 +34,10 @@ fn run(cli: &Cli) -> Result<bool, Error> {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
+    // Past a limit on file sizes the signal would kill the process and leave its unfinished file.
+    // Once it is handled, the write fails as any other does.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
     ExitCode::from(match std::panic::catch_unwind(|| run(&cli)) {
         Ok(Ok(true)) => 0,
         Ok(Ok(false)) => 1,

@@ -1,5 +1,6 @@
 //! Standard output, standard error, and files that are replaced atomically.
 
+use crate::overwrite;
 use diffbound_bounds::Error;
 use std::fs;
 use std::io::{self, ErrorKind, Write};
@@ -53,6 +54,7 @@ impl Destination {
         let Some(path) =
             path.filter(|path| !["-", "/dev/stdout"].iter().any(|name| path.as_os_str() == *name))
         else {
+            overwrite::declare(Path::new("-"));
             return Ok(Self::Stdout);
         };
         if path.is_dir() {
@@ -67,11 +69,13 @@ impl Destination {
             path.into()
         };
         temporary_beside(&target).map_err(about(path, "write"))?;
+        overwrite::declare(path);
         Ok(Self::File(target))
     }
 
     /// A reader that closes its pipe early has had what it wanted.
     pub fn write(&self, text: &str) -> Result<(), Error> {
+        overwrite::require_no_clash()?;
         let written = match self {
             Self::Stdout => io::stdout()
                 .write_all(text.as_bytes())

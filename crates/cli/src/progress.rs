@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 /// A job shorter than this shows nothing.
 const GRACE: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(200);
+const STALE: Duration = Duration::from_millis(900);
 /// Log lines thin out as a job goes on, down to one in this time.
 const LONGEST_SILENCE: Duration = Duration::from_secs(300);
 
@@ -20,16 +21,38 @@ pub struct Meter {
     shower: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
-/// The time left is the time so far, scaled by the solver's current count of the work.
-fn status(share_done: Option<f64>, elapsed: Duration) -> String {
-    let running = format!("{} s", elapsed.as_secs());
-    match share_done.and_then(|share| {
-        Some((share, Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - share) / share).ok()?))
-    }) {
-        Some((share, left)) => {
-            format!("{:.0}% after {running}, about {} left", 100.0 * share, HumanDuration(left))
+/// The shares of a job that have been seen done, each with the time when it was first seen.
+#[derive(Default)]
+struct History(Vec<(Duration, f64)>);
+
+impl History {
+    /// The share that is done, unless it has stood still for so long that it is of an earlier stage.
+    fn update(&mut self, share: Option<f64>, now: Duration) -> Option<f64> {
+        let share = share?;
+        if self.0.last().is_none_or(|&(_, last)| last != share) {
+            self.0.push((now, share));
         }
-        None => format!("running for {running}"),
+        self.0.last().filter(|(since, _)| now < since.mul_f64(1.25) + STALE).map(|_| share)
+    }
+
+    /// The time left, if the second half of the time so far got about as far as the first.
+    fn time_left(&self, share: f64, now: Duration) -> Option<Duration> {
+        let &(then, earlier) = self.0.iter().rfind(|(then, _)| *then <= now.mul_f64(0.55))?;
+        let (before, since) = (earlier / then.as_secs_f64(), (share - earlier) / (now - then).as_secs_f64());
+        Duration::try_from_secs_f64((1.0 - share) / since)
+            .ok()
+            .filter(|_| (0.7..2.0).contains(&(since / before)))
+    }
+
+    fn status(&self, share: Option<f64>, now: Duration) -> String {
+        let running = format!("{} s", now.as_secs());
+        match share.map(|share| (100.0 * share, self.time_left(share, now))) {
+            Some((percent, Some(left))) => {
+                format!("{percent:.0}% after {running}, about {} left", HumanDuration(left))
+            }
+            Some((percent, None)) => format!("{percent:.0}% after {running}, time left unknown"),
+            None => format!("running for {running}, time left unknown"),
+        }
     }
 }
 
@@ -44,14 +67,16 @@ impl Meter {
                 ProgressBar::new(1000).with_style(style.progress_chars("=> ")).with_prefix(what.clone())
             });
             let mut wait = GRACE;
+            let mut history = History::default();
             while stopped.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
                 let share: Option<f64> = *shared.lock().unwrap_or_else(PoisonError::into_inner);
+                let (now, share) = (start.elapsed(), history.update(share, start.elapsed()));
                 wait = if let Some(bar) = &bar {
                     bar.set_position((1000.0 * share.unwrap_or(0.0)) as u64);
-                    bar.set_message(status(share, start.elapsed()));
+                    bar.set_message(history.status(share, now));
                     REDRAW
                 } else {
-                    output::message(format_args!("{what}: {}", status(share, start.elapsed())));
+                    output::message(format_args!("{what}: {}", history.status(share, now)));
                     start.elapsed().min(LONGEST_SILENCE)
                 };
             }
@@ -74,5 +99,22 @@ impl Drop for Meter {
             drop(stop);
             let _ = shower.join();
         }
+    }
+}
+
+#[test]
+fn the_time_left_is_given_only_at_a_steady_pace() {
+    for (shares, status) in [
+        ([0.1, 0.2, 0.4], "40% after 4 s, about 6 seconds left"),
+        ([0.5, 0.6, 0.65], "65% after 4 s, time left unknown"),
+        ([0.49; 3], "running for 4 s, time left unknown"),
+    ] {
+        let mut history = History::default();
+        let seen = [1, 2, 4]
+            .into_iter()
+            .zip(shares)
+            .map(|(seconds, share)| history.update(Some(share), Duration::from_secs(seconds)))
+            .fold(None, |_, share| share);
+        assert_eq!(history.status(seen, Duration::from_secs(4)), status);
     }
 }

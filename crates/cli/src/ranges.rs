@@ -9,7 +9,7 @@ const MAX_DENSITIES: usize = 10_000;
 
 /// A density as a float.
 pub fn float_density(option: &str, text: &str) -> Result<f64, Error> {
-    Ok(parse_density(option, text)?.to_f64().unwrap_or(0.0))
+    Ok(parse_density(option, text)?.to_f64().expect("a density is a float"))
 }
 
 /// The densities of `--rho`, in the order given.

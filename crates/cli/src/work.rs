@@ -3,7 +3,6 @@
 //! There is no index to keep in step. A file's name says whose it is, and its checksum whether it is
 //! whole, so any number of processes can share the folder and any of them can be killed.
 
-use crate::context::bad_input;
 use crate::output::{self, TEMPORARY, about};
 use diffbound_bounds::Error;
 use diffbound_elim::Store;
@@ -24,25 +23,27 @@ pub struct WorkFolder {
     path: PathBuf,
     /// 64 hexadecimal digits.
     fingerprint: String,
+    is_new: bool,
 }
 
 impl WorkFolder {
     /// Opens or makes the folder for a problem. Another problem's folder is refused and left as it is.
     pub fn open(path: &Path, fingerprint: String) -> Result<Self, Error> {
         if path.exists() && !path.is_dir() {
-            return bad_input(format!("--work {}: this is not a folder", path.display()));
+            return Err(Error::Input(format!("--work {}: this is not a folder", path.display())));
         }
+        let is_new = !path.exists();
         fs::create_dir_all(path).map_err(about(path, "make the work folder"))?;
-        let folder = Self { path: path.into(), fingerprint };
+        let folder = Self { path: path.into(), fingerprint, is_new };
         let names = folder.names()?;
         if let Some(name) = names
             .iter()
             .find(|name| name.ends_with(EXTENSION) && !name.starts_with(&folder.fingerprint[..PREFIX]))
         {
-            return bad_input(format!(
+            return Err(Error::Input(format!(
                 "--work {}: this folder belongs to another problem (it holds {name}); choose another folder",
                 path.display()
-            ));
+            )));
         }
         for leftover in names.iter().filter(|name| name.starts_with(TEMPORARY)).map(|name| path.join(name)) {
             if fs::metadata(&leftover)
@@ -53,6 +54,21 @@ impl WorkFolder {
             }
         }
         Ok(folder)
+    }
+
+    pub fn is_unit(path: &Path) -> bool {
+        path.as_os_str().as_encoded_bytes().ends_with(EXTENSION.as_bytes())
+    }
+
+    /// Passes on the outcome of a job. One that was refused leaves no folder behind.
+    pub fn settle<T>(folder: Option<Self>, outcome: Result<T, Error>) -> Result<T, Error> {
+        if let (Some(folder), Err(Error::Refused(_) | Error::Input(_))) =
+            (folder.filter(|folder| folder.is_new), &outcome)
+        {
+            // This fails unless the folder is empty.
+            let _ = fs::remove_dir(folder.path);
+        }
+        outcome
     }
 
     fn names(&self) -> io::Result<Vec<String>> {

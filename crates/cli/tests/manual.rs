@@ -40,13 +40,14 @@ fn the_pages_show_what_the_program_prints() {
 }
 
 #[test]
-fn the_closed_forms_on_the_results_page_are_right() {
-    let (scratch, page) = (Scratch::new(), std::fs::read_to_string(root().join("docs/results.md")).unwrap());
-    let forms: Vec<&str> = page.split("<summary><code>diffbound derive ").skip(1).collect();
-    assert_eq!(forms.len(), 4);
-    for form in forms {
-        std::fs::write(scratch.path("form"), form.split("```").nth(1).unwrap()).unwrap();
-        scratch.output(&format!("diffbound check {} --file form", form.split_once('<').unwrap().0));
+fn the_closed_forms_that_the_results_page_names_are_right() {
+    let scratch = Scratch::new();
+    for (shape, file) in [("star", "star"), ("cube:2", "cube-2")] {
+        for m in [2, 3] {
+            scratch.output(&format!(
+                "diffbound check {shape} --model ka:d=3,m={m} --file golden/{file}-d3-m{m}.txt"
+            ));
+        }
     }
 }
 

@@ -86,7 +86,7 @@ pub fn run(context: &Context, args: &Check) -> Result<bool, Error> {
     if args.shape == "-" && path == Some(Path::new("-")) {
         return bad_input("standard input can hold the shape or the formula, not both");
     }
-    let problem = context.inputs.problem(&args.shape)?;
+    let problem = context.problem(&args.shape)?;
     let source = path
         .map_or_else(|| Ok(Source::new("--expr", args.expr.as_deref().unwrap_or_default())), Source::read)?;
     if args.tex.is_some() && args.label.is_none() {

@@ -4,72 +4,85 @@ use crate::args::{Derive, Eval, Series};
 use crate::context::Context;
 use crate::work::WorkFolder;
 use crate::{output, ranges, shard};
-use diffbound_bounds::export::{self, Style, Value};
-use diffbound_bounds::{Error, Job, Problem, Settings};
-use diffbound_elim::Store;
-use num_rational::BigRational;
+use diffbound_bounds::export::{self, Format, Style, Value};
+use diffbound_bounds::{Error, Problem, Settings};
+
+fn all_formats() -> Vec<Format> {
+    Format::ALL.iter().map(|&(_, format)| format).collect()
+}
+
+/// Runs a job that can save its work.
+fn resumable<T>(
+    context: &Context,
+    what: &str,
+    problem: &Problem,
+    job: impl FnOnce(&Settings) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let folder = context.work_folder(|| problem.fingerprint())?;
+    let outcome = context.with_progress(what, folder.as_ref(), job);
+    WorkFolder::settle(folder, outcome)
+}
 
 pub fn derive(context: &Context, args: &Derive) -> Result<(), Error> {
-    let (problem, style) = (context.inputs.problem(&args.shape)?, context.style(&args.latex)?);
+    let (problem, style) = (context.problem(&args.shape)?, context.style(&args.latex, &all_formats())?);
     if args.minimiser {
         style.format.require("the minimiser", Style::MINIMISER_FORMATS)?;
     }
-    let share = context.shared.shard.as_deref().map(shard::parse).transpose()?;
-    // A job that is refused leaves no folder behind.
-    problem
-        .admit(if args.minimiser { Job::Minimiser } else { Job::Derive }, &context.resumable_settings())?;
-    let folder =
-        context.shared.work.as_ref().map(|path| WorkFolder::open(path, problem.fingerprint())).transpose()?;
-    let store = folder.as_ref().map(|folder| folder as &dyn Store);
-    if let Some(share) = share {
+    if let Some(share) = context.shared.shard.as_deref().map(shard::parse).transpose()? {
         let name = format!("share {}/{}", share.index, share.count);
-        context
-            .with_progress(&name, store, |settings| problem.derive_share(share, args.minimiser, settings))?;
+        resumable(context, &name, &problem, |settings| {
+            problem.derive_share(share, args.minimiser, settings)
+        })?;
         output::message(format_args!(
             "{name} is saved; the same command without --shard combines the shares"
         ));
         return Ok(());
     }
     let derive = if args.minimiser { Problem::derive_with_minimiser } else { Problem::derive };
-    let bound = context.with_progress("derive", store, |settings| derive(&problem, settings))?;
-    context.write_result(&problem, style.format, &export::bound(&problem, &bound, &style)?)
-}
-
-fn certified(problem: &Problem, densities: &[BigRational], settings: &Settings) -> Result<Vec<Value>, Error> {
-    let certifier = problem.certifier(settings)?;
-    let value = |(index, rho): (usize, &BigRational)| {
-        let overall = |done: f64, total: f64| {
-            settings
-                .solver
-                .progress
-                .into_iter()
-                .for_each(|report| report(index as f64 + done / total, densities.len() as f64))
-        };
-        let mut settings = *settings;
-        settings.solver.progress = Some(&overall);
-        let certified = certifier.at(rho, &settings)?;
-        Ok(Value { rho: rho.clone(), value: certified.value, distance: Some(certified.distance) })
-    };
-    densities.iter().enumerate().map(value).collect()
+    let text = resumable(context, "derive", &problem, |settings| {
+        export::bound(&problem, &derive(&problem, settings)?, &style)
+    })?;
+    context.write_result(&problem, style.format, &text)
 }
 
 pub fn eval(context: &Context, args: &Eval) -> Result<(), Error> {
-    let (problem, style, densities) =
-        (context.inputs.problem(&args.shape)?, context.style(&args.latex)?, ranges::densities(&args.rho)?);
+    let (problem, style, densities) = (
+        context.problem(&args.shape)?,
+        context.style(&args.latex, Value::FORMATS)?,
+        ranges::densities(&args.rho)?,
+    );
     style.format.require("`eval`", Value::FORMATS)?;
-    let values = context.with_progress("eval", None, |settings| {
-        if args.certified {
-            return certified(&problem, &densities, settings);
-        }
-        let values = densities.iter().cloned().zip(problem.eval(&densities, settings)?);
-        Ok(values.map(|(rho, value)| Value { rho, value, distance: None }).collect())
+    let values: Vec<Value> = resumable(context, "eval", &problem, |settings| {
+        let rhos = densities.iter().cloned();
+        Ok(match args.certified {
+            true => {
+                let certified = problem.certifier(settings)?.at_each(&densities, settings)?;
+                rhos.zip(certified)
+                    .map(|(rho, found)| Value { rho, value: found.value, distance: Some(found.distance) })
+                    .collect()
+            }
+            false => rhos
+                .zip(problem.eval(&densities, settings)?)
+                .map(|(rho, value)| Value { rho, value, distance: None })
+                .collect(),
+        })
     })?;
+    if let Some(first) =
+        values.iter().find(|value| !value.is_converged()).filter(|_| style.format != Format::Text)
+    {
+        let count = values.iter().filter(|value| !value.is_converged()).count();
+        output::message(format_args!(
+            "warning: the solve has not converged at {count} of the densities, the first of which is {}: the value is a bound, but may be far above D[S]",
+            first.rho
+        ));
+    }
     context.write_result(&problem, style.format, &export::values(&problem, &values, &style)?)
 }
 
 pub fn series(context: &Context, args: &Series) -> Result<(), Error> {
-    let (problem, style) = (context.inputs.problem(&args.shape)?, context.style(&args.latex)?);
-    let series =
-        context.with_progress("series", None, |settings| problem.series(args.at, args.order, settings))?;
-    context.write_result(&problem, style.format, &export::series(&problem, &series, &style))
+    let (problem, style) = (context.problem(&args.shape)?, context.style(&args.latex, &all_formats())?);
+    let text = resumable(context, "series", &problem, |settings| {
+        Ok(export::series(&problem, &problem.series(args.at, args.order, settings)?, &style))
+    })?;
+    context.write_result(&problem, style.format, &text)
 }

@@ -3,7 +3,7 @@
 use crate::args::{Info, Shapes};
 use crate::context::{Context, bad_input};
 use diffbound_bounds::export::{self, Format};
-use diffbound_bounds::{Error, Job};
+use diffbound_bounds::{Basis, Error, Forecast, Job};
 use diffbound_enumerate::{Shape, Site, lattice_maps, symmetric_convex_sets};
 use serde_json::{Value, json};
 
@@ -15,14 +15,19 @@ const JOBS: [(&str, &str, Job); 3] = [
 
 pub fn info(context: &Context, args: &Info) -> Result<(), Error> {
     let format = context.format("`info`", &[Format::Text, Format::Json])?;
-    let problem = context.inputs.problem(&args.shape)?;
+    let problem = context.problem(&args.shape)?;
     let (shape, count, used) = (problem.shape(), problem.unknowns(), problem.symmetries());
     let steps: Vec<Site> = problem.model().hops().iter().map(|hop| hop.step()).collect();
     let maps = lattice_maps(shape.dimension(), &steps);
     let (own, convex) = (maps.iter().filter(|map| shape.is_fixed_by(map)).count(), shape.is_convex());
     let spans: Vec<usize> = (0..shape.dimension()).map(|axis| shape.span(axis)).collect();
-    let costs =
-        JOBS.map(|(key, command, job)| (key, command, problem.cost(job, context.settings.solver.backend)));
+    let forecasts = context.with_progress("info", None, |settings| {
+        JOBS.iter()
+            .map(|&(key, command, job)| {
+                Ok((key, command, problem.forecast(job, settings)?, problem.admit(job, settings).is_ok()))
+            })
+            .collect::<Result<Vec<_>, Error>>()
+    })?;
     if format == Format::Json {
         let mut object = export::json_inputs(&problem, "info");
         object["sites"] = shape.coordinates().into();
@@ -34,8 +39,8 @@ pub fn info(context: &Context, args: &Info) -> Result<(), Error> {
         let exact = count.exact.and_then(|exact| u64::try_from(exact).ok());
         object["unknowns"] = exact.map_or(count.total().into(), Value::from);
         object["unknowns_exact"] = exact.is_some().into();
-        for (key, _, cost) in costs {
-            object["expected"][key] = json!({ "seconds": cost.seconds, "bytes": cost.bytes.round(), "feasible": cost.is_within(context.settings.limit) });
+        for (key, _, Forecast { cost, basis, .. }, feasible) in forecasts {
+            object["expected"][key] = json!({ "seconds": cost.seconds, "bytes": cost.bytes.round(), "feasible": feasible, "basis": basis });
         }
         return context.destination.write(&format!("{object}\n"));
     }
@@ -74,10 +79,14 @@ pub fn info(context: &Context, args: &Info) -> Result<(), Error> {
             ),
         ),
     ];
-    let verdict = |cost: diffbound_bounds::Cost| {
-        if cost.is_within(context.settings.limit) { "" } else { " (refused here)" }
-    };
-    rows.extend(costs.map(|(_, command, cost)| ("", format!("{command:<18}{cost}{}", verdict(cost)))));
+    for (_, command, Forecast { cost, basis, .. }, feasible) in forecasts {
+        let figures = if basis == Basis::Unknown {
+            format!("unknown; a rough count says {cost}")
+        } else {
+            cost.to_string()
+        };
+        rows.push(("", format!("{command:<18}{figures}{}", if feasible { "" } else { " (refused here)" })));
+    }
     let table: String = rows.iter().map(|(name, text)| format!("{name:<10}{text}\n")).collect();
     context.destination.write(&(export::heading(&problem) + &table))
 }

@@ -7,8 +7,6 @@ mod profile;
 mod simulate;
 mod verify;
 
-pub use simulate::CSV_HEADER as SIMULATION_HEADER;
-
 use crate::args::{Cli, Command, Shared};
 use crate::context::{Context, bad_input};
 use crate::{output, plot};
@@ -29,10 +27,17 @@ fn check_options(command: &Command, shared: &Shared) -> Result<(), Error> {
     if let Some((name, ..)) = options.iter().find(|(_, given, applies)| *given && !applies) {
         return bad_input(format!("{name} does not apply to this command"));
     }
-    if shared.work.is_some() && !matches!(command, Command::Derive(_) | Command::Simulate(_)) {
-        output::message(format_args!(
-            "warning: only `derive` and `simulate` save their work; --work is not used"
-        ));
+    if shared.work.is_some()
+        && !matches!(
+            command,
+            Command::Derive(_)
+                | Command::Eval(_)
+                | Command::Series(_)
+                | Command::Verify(_)
+                | Command::Simulate(_)
+        )
+    {
+        output::message(format_args!("warning: this command does not save its work; --work is not used"));
     }
     Ok(())
 }

@@ -8,7 +8,7 @@ use diffbound_bounds::export::{self, Format};
 
 pub fn run(context: &Context, args: &Profile) -> Result<(), Error> {
     let format = context.format("`profile`", &[Format::Text, Format::Json, Format::Csv])?;
-    let problem = context.inputs.problem(&args.shape)?;
+    let problem = context.problem(&args.shape)?;
     let (left, right) =
         (float_density("--left", &args.reservoirs.left)?, float_density("--right", &args.reservoirs.right)?);
     let profile = context.with_progress("profile", None, |settings| {

@@ -4,17 +4,12 @@ use crate::args::Simulate;
 use crate::context::Context;
 use crate::output;
 use crate::ranges::float_density;
-use crate::work::WorkFolder;
+use crate::simulation_file::CSV_HEADER;
 use diffbound_bounds::export::Format;
 use diffbound_bounds::{Cost, Error};
-use diffbound_elim::Store;
 use diffbound_simulate::{Cylinder, Measured, Outcome, Run};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-
-/// The columns of the CSV. The last four are the same in every row.
-pub const CSV_HEADER: &str =
-    "column,x,density,density_error,diffusion,diffusion_error,current,current_error,left,right";
 
 pub fn run(context: &Context, args: &Simulate) -> Result<(), Error> {
     let format = context.format("`simulate`", &[Format::Text, Format::Json, Format::Csv])?;
@@ -27,9 +22,10 @@ pub fn run(context: &Context, args: &Simulate) -> Result<(), Error> {
     let run = args.replicas.into_iter().try_fold(run, Run::with_replicas)?;
     let run = args.burn_in.into_iter().try_fold(run, Run::with_burn_in)?;
     let cost = Cost { seconds: run.expected_seconds(), bytes: 8.0 * (args.length * args.width) as f64 };
-    if !cost.is_within(context.resumable_settings().limit) {
+    let limit = context.resumable_settings().limit;
+    if !cost.is_within(limit) {
         return Err(Error::Refused(format!(
-            "this simulation would take about {cost}. Shorten `--time`, or add `--work DIR` to run it with checkpoints."
+            "by a rough count this simulation would take {cost}, and the limit is {limit}. Shorten `--time`, or add `--work DIR` to run it with checkpoints."
         )));
     }
     if run.is_unsettled() {
@@ -38,13 +34,9 @@ pub fn run(context: &Context, args: &Simulate) -> Result<(), Error> {
             "warning: the burn-in of {burn_in} is short beside the relaxation time of at least {relaxation:.0}, so the state may not be stationary"
         ));
     }
-    let fingerprint = format!("{:x}", Sha256::digest(run.description()));
-    let folder = context.shared.work.as_ref().map(|path| WorkFolder::open(path, fingerprint)).transpose()?;
-    let outcome = context.with_progress(
-        "simulate",
-        folder.as_ref().map(|folder| folder as &dyn Store),
-        |settings| run.simulate(&settings.solver),
-    )?;
+    let folder = context.work_folder(|| format!("{:x}", Sha256::digest(run.description())))?;
+    let outcome =
+        context.with_progress("simulate", folder.as_ref(), |settings| run.simulate(&settings.solver))?;
     context.destination.write(&match format {
         Format::Json => {
             let options = json!({

@@ -8,14 +8,18 @@ use diffbound_bounds::check::Verdict;
 use diffbound_bounds::export::Format;
 use diffbound_bounds::{Error, claims};
 use serde_json::json;
+use sha2::{Digest, Sha256};
 
 pub fn run(context: &Context, args: &Verify) -> Result<bool, Error> {
     let format = context.format("`verify`", &[Format::Text, Format::Json])?;
     let streams = format == Format::Text && matches!(context.destination, Destination::Stdout);
     let (mut text, mut rows, mut verdicts) = (String::new(), Vec::new(), Vec::new());
-    for claim in claims::load(&args.paths, &context.inputs)? {
+    let claims = claims::load(&args.paths, &context.inputs)?;
+    // One folder serves any claims, because each keeps its units under its problem's fingerprint.
+    let folder = context.work_folder(|| format!("{:x}", Sha256::digest("verify")))?;
+    for claim in claims {
         let verdict = (args.slow || !claim.slow)
-            .then(|| context.with_progress(&claim.name, None, |settings| claim.verify(settings)))
+            .then(|| context.with_progress(&claim.name, folder.as_ref(), |settings| claim.verify(settings)))
             .transpose()?;
         let (status, line) = match &verdict {
             None => ("skipped", format!("skipped  {} (slow)\n", claim.name)),

@@ -1,12 +1,10 @@
 //! Curves and points with error bars.
 
+use super::axis::Axis;
 use super::data::{Origin, Series};
 use super::drawing_failed;
-use super::log_axis::LogAxis;
 use crate::context::bad_input;
 use diffbound_bounds::Error;
-use plotters::coord::ranged1d::ValueFormatter;
-use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use std::ops::Range;
 
@@ -27,8 +25,6 @@ pub(super) const FONT: &str = "sans-serif";
 /// Drawing is on whole pixels, so it is done this much larger than it is shown.
 const ZOOM: u32 = 4;
 const SIZE: (u32, u32) = (760, 520);
-/// A simulation is thinned to about this many points, so that its error bars can be seen.
-const MAX_POINTS: usize = 64;
 
 fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Option<Range<f64>> {
     let (low, high) =
@@ -37,10 +33,19 @@ fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Option<Range<f64>> 
     (low <= high && (high - low + 2.0 * room).is_finite()).then_some(low - room..high + room)
 }
 
-pub(super) fn draw(series: &[Series], axes: [&str; 2], log: bool) -> Result<String, Error> {
-    let points = || series.iter().flat_map(|series| &series.points).filter(|point| !log || point[1] > 0.0);
+pub(super) fn draw(series: &[Series], title: &str, axes: [&str; 2], log: bool) -> Result<String, Error> {
+    let points = || {
+        // Only a simulation's errors are drawn.
+        let drawn = |origin, &[x, y, error]: &[f64; 3]| {
+            [x, y, if origin == Origin::Simulation { error } else { 0.0 }]
+        };
+        series
+            .iter()
+            .flat_map(move |series| series.points.iter().map(move |point| drawn(series.origin, point)))
+            .filter(|point| !log || point[1] > 0.0)
+    };
     let heights = points()
-        .flat_map(|&[_, y, error]| [y - error, y, y + error])
+        .flat_map(|[_, y, error]| [y - error, y, y + error])
         .filter(|&y| !log || y > 0.0)
         .map(|y| if log { y.ln() } else { y });
     let (Some(x), Some(y)) = (extent(points().map(|point| point[0]), 0.0), extent(heights, 0.04)) else {
@@ -51,24 +56,21 @@ pub(super) fn draw(series: &[Series], axes: [&str; 2], log: bool) -> Result<Stri
         let area = SVGBackend::with_string(&mut svg, (ZOOM * SIZE.0, ZOOM * SIZE.1)).into_drawing_area();
         area.fill(&WHITE).map_err(drawing_failed)?;
         let mut builder = ChartBuilder::on(&area);
-        builder.margin(20 * ZOOM).x_label_area_size(46 * ZOOM).y_label_area_size(72 * ZOOM);
+        builder
+            .caption(title, (FONT, 20 * ZOOM))
+            .margin(20 * ZOOM)
+            .x_label_area_size(46 * ZOOM)
+            .y_label_area_size(72 * ZOOM);
         let corner = emptiest_corner(points().map(|p| {
             [
                 (p[0] - x.start) / (x.end - x.start),
                 ((if log { p[1].ln() } else { p[1] }) - y.start) / (y.end - y.start),
             ]
         }));
-        if log {
-            fill(
-                builder.build_cartesian_2d(x, LogAxis(y)).map_err(drawing_failed)?,
-                series,
-                axes,
-                corner,
-                log,
-            )?;
-        } else {
-            fill(builder.build_cartesian_2d(x, y).map_err(drawing_failed)?, series, axes, corner, log)?;
-        }
+        let chart = builder
+            .build_cartesian_2d(Axis { range: x, log: false }, Axis { range: y, log })
+            .map_err(drawing_failed)?;
+        fill(chart, series, axes, corner, log)?;
         area.present().map_err(drawing_failed)?;
     }
     let size = |zoom: u32| format!("width=\"{}\" height=\"{}\"", zoom * SIZE.0, zoom * SIZE.1);
@@ -93,18 +95,15 @@ fn emptiest_corner(points: impl Iterator<Item = [f64; 2]>) -> SeriesLabelPositio
         .map_or(SeriesLabelPosition::UpperRight, |corner| corner.1)
 }
 
-type Chart<'a, 'b, Y> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, Y>>;
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis>>;
 
-fn fill<'a, 'b: 'a, Y>(
-    mut chart: Chart<'a, 'b, Y>,
+fn fill<'a, 'b: 'a>(
+    mut chart: Chart<'a, 'b>,
     series: &[Series],
     axes: [&str; 2],
     corner: SeriesLabelPosition,
     log: bool,
-) -> Result<(), Error>
-where
-    Y: Ranged<ValueType = f64> + ValueFormatter<f64>,
-{
+) -> Result<(), Error> {
     let (grid, z) = (RGBColor(228, 228, 228), ZOOM as i32);
     let mut mesh = chart.configure_mesh();
     mesh.x_desc(axes[0])
@@ -122,7 +121,7 @@ where
         let shown = series.points.iter().filter(|point| !log || point[1] > 0.0);
         if series.origin == Origin::Simulation {
             let colour = if index == first_simulation { BLACK } else { COLOURS[index % COLOURS.len()] };
-            let shown = shown.step_by(series.points.len().div_ceil(MAX_POINTS));
+            let shown = shown.skip(series.stride / 2).step_by(series.stride);
             let floor = chart.y_range().start;
             let bars = shown.clone().map(|&[x, y, error]| {
                 PathElement::new([(x, (y - error).max(floor)), (x, y + error)], colour.stroke_width(ZOOM))
@@ -142,10 +141,10 @@ where
             0 => chart.draw_series(LineSeries::new(line, style)),
             _ => chart.draw_series(DashedLineSeries::new(line, dash * ZOOM, gap * ZOOM, style)),
         };
-        let name = if series.origin == Origin::Certified {
-            format!("{} (certified)", series.label)
-        } else {
-            series.label.clone()
+        let name = match series.origin {
+            Origin::Certified => format!("{} (certified)", series.label),
+            Origin::MeanField => "mean field".into(),
+            _ => series.label.clone(),
         };
         let dash = if gap == 0 { 40 } else { dash };
         drawn.map_err(drawing_failed)?.label(name).legend(move |(x, y)| {

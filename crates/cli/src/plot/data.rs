@@ -1,14 +1,18 @@
 //! The points of each kind of figure.
 
-use super::simulation::Simulation;
 use super::{cell, label};
 use crate::args::{Kind, Plot};
 use crate::context::{Context, bad_input};
+use crate::output;
 use crate::ranges::{densities, float_density};
-use diffbound_bounds::{Error, Problem, Settings};
+use crate::simulation_file::Simulation;
+use diffbound_bounds::{Certified, Curve, Error, Problem, Settings};
 use num_traits::ToPrimitive;
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+/// A simulation is thinned to about this many points, so that its error bars can be seen.
+const MAX_POINTS: usize = 64;
 const INTERVALS: usize = 95;
 const DEFAULT_RANGE: [f64; 2] = [0.0, 0.95];
 /// A simulated point of (1 − D)/ρ³ with a larger error says nothing and would swamp the figure.
@@ -17,6 +21,7 @@ const MAX_CUBIC_ERROR: f64 = 0.5;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Origin {
     Exact,
+    MeanField,
     Certified,
     Simulation,
 }
@@ -24,14 +29,16 @@ pub(super) enum Origin {
 pub(super) struct Series {
     pub(super) label: String,
     pub(super) origin: Origin,
-    /// x, y and the standard error of y.
+    /// x, y and the standard error of y or, for a certified value, its distance.
     pub(super) points: Vec<[f64; 3]>,
+    /// A figure shows one in this many of a simulation's points.
+    pub(super) stride: usize,
 }
 
 impl Series {
     pub(super) fn rows(&self) -> String {
         let kind = match self.origin {
-            Origin::Exact => "exact",
+            Origin::Exact | Origin::MeanField => "exact",
             Origin::Certified => "certified",
             Origin::Simulation => "simulation",
         };
@@ -98,6 +105,29 @@ fn reservoirs(args: &Plot, simulations: &[Simulation]) -> Result<[f64; 2], Error
     }
 }
 
+/// The density, the value and its distance at each point of a grid. A value that has not converged is a bound all the same.
+fn values(name: &str, curve: &Curve, grid: &[f64], settings: &Settings) -> Result<Vec<[f64; 3]>, Error> {
+    let done = AtomicUsize::new(0);
+    let value = |&rho: &f64| {
+        let estimate = curve.estimate(rho, 0.0)?;
+        settings
+            .solver
+            .progress
+            .inspect(|report| report(done.fetch_add(1, Relaxed) as f64 + 1.0, grid.len() as f64));
+        Ok([rho, estimate.value, estimate.distance])
+    };
+    let values: Vec<[f64; 3]> = grid.par_iter().with_max_len(1).map(value).collect::<Result<_, Error>>()?;
+    let mut unconverged =
+        values.iter().filter(|&&[_, value, distance]| !Certified::is_converged(value, distance));
+    if let Some([rho, ..]) = unconverged.next() {
+        output::message(format_args!(
+            "warning: {name}: the solve has not converged at {} of the densities, the first of which is {rho}: the curve is a bound there, but may be far above D[S]",
+            1 + unconverged.count()
+        ));
+    }
+    Ok(values)
+}
+
 pub(super) fn series(
     context: &Context,
     args: &Plot,
@@ -114,23 +144,26 @@ pub(super) fn series(
             .collect::<Result<_, _>>()
     };
     let mut all = Vec::new();
-    for (name, problem) in problems {
-        let curve = problem.curve(settings)?;
-        let points = if args.kind == Kind::Profile {
-            let [left, right] = reservoirs(args, &simulations)?;
-            let profile = curve.profile(left, right, 100)?;
-            profile.x.iter().zip(profile.density).map(|(&x, rho)| [x, rho, 0.0]).collect()
-        } else {
-            placed(grid.par_iter().map(|&rho| Ok([rho, curve.at(rho)?, 0.0])).collect::<Result<_, Error>>()?)?
-        };
-        all.push(Series {
-            label: name.clone(),
-            origin: if curve.is_exact() { Origin::Exact } else { Origin::Certified },
-            points,
-        });
-        settings.solver.progress.inspect(|report| report(all.len() as f64, problems.len() as f64));
+    for (index, (name, problem)) in problems.iter().enumerate() {
+        all.push(settings.in_part(index, problems.len(), |settings| {
+            let curve = problem.curve(settings)?;
+            let points = if args.kind == Kind::Profile {
+                let [left, right] = reservoirs(args, &simulations)?;
+                let profile = curve.profile(left, right, 100)?;
+                profile.x.iter().zip(profile.density).map(|(&x, rho)| [x, rho, 0.0]).collect()
+            } else {
+                placed(values(name, &curve, &grid, settings)?)?
+            };
+            let origin = match (problem.shape().sites().is_empty(), curve.is_exact()) {
+                (true, _) => Origin::MeanField,
+                (_, true) => Origin::Exact,
+                (_, false) => Origin::Certified,
+            };
+            Ok::<_, Error>(Series { label: name.clone(), origin, points, stride: 1 })
+        })?);
     }
     for (path, simulation) in args.simulation.iter().zip(simulations) {
+        let columns = simulation.profile.len() + 1;
         let points =
             if args.kind == Kind::Profile { simulation.profile } else { placed(simulation.diffusion)? };
         if points.is_empty() {
@@ -139,7 +172,13 @@ pub(super) fn series(
                 path.display()
             ));
         }
-        all.push(Series { label: label(path), origin: Origin::Simulation, points });
+        // A slope is taken across L/16 columns, so nearer points than that would repeat one measurement.
+        let stride = if args.kind == Kind::Profile {
+            points.len().div_ceil(MAX_POINTS)
+        } else {
+            (columns / 16).clamp(1, points.len())
+        };
+        all.push(Series { label: label(path), origin: Origin::Simulation, points, stride });
     }
     Ok(all)
 }

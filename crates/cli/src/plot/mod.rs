@@ -1,14 +1,14 @@
 //! `plot`: which figure, and where it and its data go.
 
+mod axis;
 mod chart;
 mod data;
 mod gallery;
-mod log_axis;
-mod simulation;
 
 use crate::args::{Kind, Plot};
 use crate::context::{Context, bad_input};
 use crate::output::Destination;
+use crate::overwrite;
 use diffbound_bounds::export::Format;
 use diffbound_bounds::{Error, Problem};
 use std::io::BufRead;
@@ -16,10 +16,32 @@ use std::path::Path;
 
 const CSV_HEADER: &str = "series,kind,x,y,error";
 
-/// What a shape or a file is called in a figure: its name, without folders or characters that XML forbids.
+/// What a shape or a file is called in a figure: its name, without folders.
 fn label(name: &Path) -> String {
-    let stem = name.file_stem().unwrap_or_default().to_string_lossy();
-    stem.chars()
+    printable(&name.file_stem().unwrap_or_default().to_string_lossy())
+}
+
+/// The model and the direction, as the title of a figure.
+fn title(problem: &Problem) -> String {
+    let (model, direction) = (problem.model(), problem.direction());
+    let name = match model.name().split_once(':') {
+        Some(("ka", options)) => {
+            format!("Kob-Andersen model, {}", options.replace('=', " = ").replace(',', ", "))
+        }
+        _ => format!(
+            "model {}",
+            printable(&Path::new(model.name()).file_name().unwrap_or_default().to_string_lossy())
+        ),
+    };
+    let fixed: String = model.fixed().iter().map(|(name, value)| format!(", {name} = {value}")).collect();
+    let components: Vec<String> = direction.iter().map(ToString::to_string).collect();
+    let is_usual = components[0] == "1" && components[1..].iter().all(|component| component == "0");
+    name + &fixed + &if is_usual { String::new() } else { format!(", along ({})", components.join(", ")) }
+}
+
+/// Without the characters that XML forbids.
+fn printable(text: &str) -> String {
+    text.chars()
         .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '?' } else { c })
         .collect()
 }
@@ -38,7 +60,7 @@ fn drawing_failed(error: impl std::fmt::Display) -> Error {
 /// Where the data go. The default never replaces a file that is not the data of a figure.
 fn data_destination(context: &Context, args: &Plot) -> Result<Option<Destination>, Error> {
     match (&args.data, &context.destination) {
-        (Some(path), Destination::File(figure)) if path == figure => {
+        (Some(path), Destination::File(figure)) if overwrite::is_same(path, figure) => {
             bad_input("--data and -o name the same file")
         }
         (Some(path), _) => Destination::new(Some(path)).map(Some),
@@ -94,7 +116,7 @@ pub fn run(context: &Context, args: &Plot) -> Result<(), Error> {
     }
     let data = if data_only { None } else { data_destination(context, args)? };
     let named = |shape: &String| {
-        let problem = context.inputs.problem(shape)?;
+        let problem = context.problem(shape)?;
         let bodies = problem.bodies().map(|bodies| format!(" (clusters ≤ {bodies})")).unwrap_or_default();
         Ok((label(Path::new(shape)) + &bodies, problem))
     };
@@ -105,7 +127,7 @@ pub fn run(context: &Context, args: &Plot) -> Result<(), Error> {
         let series = context
             .with_progress("plot", None, |settings| data::series(context, args, &problems, settings))?;
         (
-            chart::draw(&series, data::axes(args.kind), args.log)?,
+            chart::draw(&series, &title(&context.inputs.problem("empty")?), data::axes(args.kind), args.log)?,
             series.iter().map(data::Series::rows).collect(),
         )
     };

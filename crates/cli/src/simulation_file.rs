@@ -1,16 +1,19 @@
 //! Reading back what `simulate` wrote, also after a spreadsheet has saved it.
 
-use crate::commands::SIMULATION_HEADER;
 use diffbound_bounds::{Error, Source};
 use serde::Deserialize;
 use std::path::Path;
 
-pub(super) struct Simulation {
-    pub(super) reservoirs: [f64; 2],
+/// The columns of the CSV. The last four are the same in every row.
+pub const CSV_HEADER: &str =
+    "column,x,density,density_error,diffusion,diffusion_error,current,current_error,left,right";
+
+pub struct Simulation {
+    pub reservoirs: [f64; 2],
     /// x, ρ and its error.
-    pub(super) profile: Vec<[f64; 3]>,
+    pub profile: Vec<[f64; 3]>,
     /// ρ, D and its error.
-    pub(super) diffusion: Vec<[f64; 3]>,
+    pub diffusion: Vec<[f64; 3]>,
 }
 
 #[derive(Deserialize)]
@@ -36,7 +39,7 @@ struct Point {
 }
 
 impl Simulation {
-    pub(super) fn read(path: &Path) -> Result<Self, Error> {
+    pub fn read(path: &Path) -> Result<Self, Error> {
         let source = Source::read(path)?;
         let simulation = if source.text().trim_start().starts_with('{') {
             Self::from_json(&source)?
@@ -83,7 +86,7 @@ impl Simulation {
         let header = lines.next().ok_or_else(|| {
             source.error(
                 0,
-                format!("expected the JSON of `simulate`, or its CSV with the columns {SIMULATION_HEADER}"),
+                format!("expected the JSON of `simulate`, or its CSV with the columns {CSV_HEADER}"),
             )
         })?;
         let delimiter =
