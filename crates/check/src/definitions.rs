@@ -31,7 +31,7 @@ pub(crate) struct Site {
 pub(crate) enum Kind {
     /// The density, or symbols that are defined. A displayed number is of this kind too.
     Formula,
-    /// Numbers, in the running text, as in "at U = 0".
+    /// Numbers in the running text, as in "at U = 0", or in the conditions of cases.
     Passing,
     /// Things that no formula here could be about, as in V = L².
     Alien,
@@ -170,9 +170,10 @@ impl<'a> Definitions<'a> {
         let (values, name) = (self.values(site), &self.manuscript.clauses[site.clause].members[site.member]);
         let arguments = name.bare().map(|(_, arguments)| arguments).unwrap_or_default();
         let is_known = |symbol: &Symbol| is_known(symbol) || arguments.contains(&symbol);
+        let passage = self.manuscript.passage(site.clause);
         if values.iter().all(|member| self.is_alien(member, &is_known)) {
             Kind::Alien
-        } else if self.manuscript.passage(site.clause).displayed
+        } else if passage.displayed && !passage.has_cases
             || values.iter().any(|member| member.symbols().next().is_some())
         {
             Kind::Formula

@@ -319,7 +319,9 @@ impl<'a> Parser<'a> {
         let resolved = self.scope.resolve(symbol, &self.tokens[self.next..], place);
         match (resolved, symbol.base.as_str()) {
             (_, "O") | (Err(_), "o" | "Order") if is_call => self.order(symbol.base == "o", place),
-            (Err(_), "Rational" | "Integer" | "S" | "series" | "SeriesData") if is_call && !self.typeset => {
+            (Err(_), "Rational" | "Integer" | "S" | "series" | "SeriesData" | "taylor")
+                if is_call && !self.typeset =>
+            {
                 self.call(&symbol.base, place)
             }
             (resolved, _) => {
@@ -374,7 +376,18 @@ impl<'a> Parser<'a> {
             return self.series_data(place);
         }
         let start = self.next;
-        let mut arguments = self.list()?.into_iter();
+        let arguments = self.list()?;
+        if let ("taylor", [terms, variable, centre, last]) = (name, &arguments[..]) {
+            let small = Node::Sum(vec![variable.clone(), signed(true, centre.clone())]).at(place);
+            let power =
+                Node::Power([small, Node::Sum(vec![last.clone(), integer(1, place)]).at(place)].into());
+            return Ok(Node::Sum(vec![
+                terms.clone(),
+                Node::Order { argument: power.at(place).into(), little: false }.at(place),
+            ])
+            .at(place));
+        }
+        let mut arguments = arguments.into_iter();
         let has_order =
             self.tokens[start..self.next].iter().filter_map(Token::symbol).any(|symbol| symbol.base == "O");
         match (name, arguments.next(), arguments.next(), arguments.len()) {

@@ -12,6 +12,8 @@ use std::ops::Range;
 /// What is known of a formula besides its clauses.
 pub(crate) struct Passage {
     pub(crate) displayed: bool,
+    /// Whether it lists cases, whose conditions look like definitions.
+    pub(crate) has_cases: bool,
     /// The text since the formula before it.
     pub(crate) lead: String,
     /// Why it may not be typeset.
@@ -36,7 +38,11 @@ fn passage(formula: Formula) -> Passage {
         _ => None,
     });
     let doubt = formula.doubt.map(|fault| Refusal::of_fault(&fault, formula.place)).or(undecided);
-    Passage { displayed: formula.displayed, lead: formula.lead, doubt }
+    let has_cases = formula
+        .items
+        .iter()
+        .any(|item| matches!(&item.kind, Kind::Fault(fault) if matches!(fault.cause, Cause::Array(_))));
+    Passage { displayed: formula.displayed, has_cases, lead: formula.lead, doubt }
 }
 
 /// Whether a formula that directly follows another is its next part.
@@ -52,19 +58,48 @@ fn goes_on(before: &[Token], next: &[Token]) -> bool {
         || first.sign.is_operator() && !starts_anew
 }
 
+/// In formulas that were pasted with no display around them, a line that starts with `NAME =` is a row.
+fn with_rows(tokens: Vec<Token>, text: &str) -> Vec<Token> {
+    let starts_row = |index: usize| {
+        let (before, own) = (tokens[index.checked_sub(1)?].place, tokens[index].place);
+        tokens[index].symbol()?;
+        let rest = &tokens[index + 1..];
+        let has_argument = matches!(rest, [open, name, close, ..] if open.sign.nesting() > 0 && name.symbol().is_some() && close.sign.nesting() < 0);
+        let next = rest[if has_argument { 3 } else { 0 }..]
+            .iter()
+            .find(|token| !matches!(token.sign, Sign::Break(_)))?;
+        let between = text
+            .get(before.offset as usize..own.offset as usize)
+            .filter(|_| (before.file, own.file) == (0, 0))?;
+        Some(
+            between.contains('\n') && matches!(next.sign, Sign::Relation(relation) if relation.is_equality()),
+        )
+    };
+    let mut all = Vec::with_capacity(tokens.len());
+    for (index, token) in tokens.iter().enumerate() {
+        all.extend((starts_row(index) == Some(true)).then(|| token.with(Sign::Break(Break::Row))));
+        all.push(token.clone());
+    }
+    all
+}
+
 fn read(text: &str, start: Start, folder: &mut Folder) -> Read<Document> {
     diffbound_tex::typeset(text, start, folder).map_err(|error| Refusal::new(error.place, error.to_string()))
 }
 
 impl Manuscript {
     pub(crate) fn latex(text: &str, folder: &mut Folder, variables: &[String]) -> Read<Self> {
-        Ok(Self::of_document(read(text, Start::Text, folder)?, variables))
+        Ok(Self::of_document(read(text, Start::Text, folder)?, variables, None))
     }
 
-    fn of_document(document: Document, variables: &[String]) -> Self {
+    /// `bare` is the text, if it has no displays.
+    fn of_document(document: Document, variables: &[String], bare: Option<&str>) -> Self {
         let (mut clauses, mut passages, mut pending) = (Vec::new(), Vec::new(), Vec::new());
         for (index, formula) in document.formulas.into_iter().enumerate() {
-            let tokens = typeset::tokens(&formula.items, index, variables);
+            let mut tokens = typeset::tokens(&formula.items, index, variables);
+            if let Some(text) = bare {
+                tokens = with_rows(tokens, text);
+            }
             if formula.lead.trim().is_empty() && goes_on(&pending, &tokens) {
                 pending.push(tokens[0].with(Sign::Break(Break::Row)));
             } else {
@@ -89,7 +124,12 @@ impl Manuscript {
         if !pasted.is_tex {
             return Ok(Self {
                 clauses: clause::split(plain::tokens(&pasted, variables)),
-                passages: vec![Passage { displayed: true, lead: String::new(), doubt: None }],
+                passages: vec![Passage {
+                    displayed: true,
+                    has_cases: false,
+                    lead: String::new(),
+                    doubt: None,
+                }],
                 labels: Vec::new(),
                 unread: Vec::new(),
                 notation: Notation::detect(&pasted.text.replace("\\\n", "").replace('$', "")),
@@ -109,11 +149,11 @@ impl Manuscript {
         }
         if !has_display {
             if !is_all_marked || document.formulas.is_empty() {
-                document = read(&pasted.text, Start::Formula, folder)?;
+                document = read(&pasted.text.replace("**", "^ "), Start::Formula, folder)?;
             }
             document.formulas.iter_mut().for_each(|formula| formula.displayed = true);
         }
-        Ok(Self::of_document(document, variables))
+        Ok(Self::of_document(document, variables, (!has_display).then_some(&pasted.text)))
     }
 
     pub(crate) fn passage(&self, clause: usize) -> &Passage {

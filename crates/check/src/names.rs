@@ -250,7 +250,8 @@ impl<'a> Names<'a> {
             let is_list = manuscript.clauses[site.clause].members.len() > 2
                 || manuscript.follows_in_formula(site.clause + 1)
                     && !manuscript.clauses[site.clause + 1].is_equation();
-            is_list || words::introduces_a_case(&manuscript.passage(site.clause).lead)
+            let passage = manuscript.passage(site.clause);
+            is_list || passage.has_cases || words::introduces_a_case(&passage.lead)
         };
         match symbol.is_named("v") {
             true => {

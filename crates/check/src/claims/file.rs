@@ -236,7 +236,7 @@ impl Reader<'_> {
                 };
                 let values = values.iter().flatten().map(value).collect::<Result<_, Error>>()?;
                 return Ok(Statement::Digest {
-                    degrees: degrees.unwrap_or_default(),
+                    degrees: degrees.expect("the keys have been checked"),
                     digest: digest.clone(),
                     values,
                 });

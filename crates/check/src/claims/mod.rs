@@ -92,7 +92,7 @@ impl Statement {
                 let found = quantity
                     .of(&RatFun::from(at(problem, rho)?))
                     .eval(std::slice::from_ref(rho))
-                    .unwrap_or_default();
+                    .expect("a polynomial has no pole");
                 judge_value(quantity.name(), rho, &found, value, tolerance)
             }
             Self::Digest { degrees, digest, values } => {
@@ -120,7 +120,10 @@ impl Statement {
                 )
             }
             Self::Below { other, rho } => {
-                let correct = at(problem, rho)? < at(other, rho)?;
+                let correct = at(problem, rho)?
+                    < other
+                        .apart(settings, |settings| other.eval(std::slice::from_ref(rho), settings))?
+                        .remove(0);
                 Verdict::new(
                     correct,
                     format!(
@@ -142,11 +145,13 @@ impl Claim {
     /// Derives what the claim is about. A misprint holds if it is wrong and its correction is right.
     pub fn verify(&self, settings: &Settings) -> Result<Verdict, Error> {
         let judge = |statement: &Statement| {
-            statement.judge(&self.problem, settings).map_err(|error| match error {
-                Error::Input(cause) => Error::Input(format!("{}: {cause}", self.place)),
-                Error::Refused(cause) => Error::Refused(format!("{}: {cause}", self.place)),
-                other => other,
-            })
+            self.problem.apart(settings, |settings| statement.judge(&self.problem, settings)).map_err(
+                |error| match error {
+                    Error::Input(cause) => Error::Input(format!("{}: {cause}", self.place)),
+                    Error::Refused(cause) => Error::Refused(format!("{}: {cause}", self.place)),
+                    other => other,
+                },
+            )
         };
         let printed = judge(&self.statement)?;
         let Some(correction) = &self.correction else { return Ok(printed) };

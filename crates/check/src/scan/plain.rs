@@ -6,6 +6,7 @@ use super::typeset::SUPERSCRIPTS;
 use crate::symbol::Symbol;
 use crate::token::{Bracket, Break, Position, Relation, Sign, Spacing, Token, closers};
 use crate::words;
+use diffbound_export::MATHEMATICA_PREFIX;
 use diffbound_tex::Place;
 
 const OPERATORS: [(&str, Sign); 17] = [
@@ -143,6 +144,14 @@ impl Scanner<'_> {
         let word = prefix(text, |c| c.is_ascii_alphanumeric() || c == '_');
         let mut length = word.len().max(first.len_utf8());
         let mut symbol = if word.is_empty() { Symbol::letter(first) } else { Symbol::word(word) };
+        let is_variable = |symbol: &Symbol| self.variables.iter().any(|name| symbol.is_named(name));
+        if let Some(renamed) = word
+            .strip_prefix(MATHEMATICA_PREFIX)
+            .map(Symbol::word)
+            .filter(|renamed| is_variable(renamed) && !is_variable(&symbol))
+        {
+            symbol = renamed;
+        }
         // TeX's habits with no command in sight: `U_{10}`, `ρ_0`.
         let lowered =
             if word.ends_with('_') { Some(&text[length..]) } else { text[length..].strip_prefix('_') };
@@ -155,7 +164,7 @@ impl Scanner<'_> {
             symbol.index += index;
             length = text.len() - lowered.len() + index.len() + if inside.is_some() { 2 } else { 0 };
         }
-        let is_word = words::is_connective(word) && !self.variables.iter().any(|name| symbol.is_named(name));
+        let is_word = words::is_connective(word) && !is_variable(&symbol);
         self.push(if is_word { Sign::Words(word.into()) } else { Sign::Name(symbol.into()) });
         length
     }
