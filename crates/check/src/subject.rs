@@ -64,9 +64,9 @@ impl<'a> Finder<'a> {
         named.dedup();
         let plain = named.iter().find(|symbol| symbol.base == "D" && symbol.is_undecorated());
         if let Some(&open) = plain.or_else(|| {
-            named.iter().find(|symbol| {
-                !self.is_defined(symbol) && !(symbol.looks_like_reference() && named.len() > 1)
-            })
+            named
+                .iter()
+                .find(|symbol| !(self.is_defined(symbol) || symbol.looks_like_reference() && named.len() > 1))
         }) {
             return Ok(Some(open));
         }

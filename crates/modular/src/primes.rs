@@ -35,7 +35,7 @@ pub fn working_prime(position: usize) -> Option<PrimeField> {
 /// words are uniform. No result is ever computed with it, so it can check one.
 pub fn check_prime(mut random: impl FnMut() -> u64) -> PrimeField {
     const HALF: u64 = 1 << (PRIME_BITS - 1);
-    let candidates = std::iter::repeat_with(|| HALF | random() % HALF | 1);
+    let candidates = std::iter::repeat_with(|| HALF | (random() % HALF) | 1);
     candidates
         .filter(|&p| p < 2 * HALF - MAX_GAP)
         .find_map(PrimeField::new)

@@ -111,8 +111,8 @@ impl Problem {
             }
             let is_larger = |part: &Self| part.work(job, backend) > 1.5 * done;
             let mut part = self.largest_part(job, backend, allowed).filter(is_larger);
-            if part.is_none() && seconds < SHORTEST_SECONDS {
-                let allowed = if done > 0.0 { done * 2.0 * PROBE_SECONDS / seconds } else { PROBE_SECONDS };
+            if part.is_none() && (seconds < SHORTEST_SECONDS || work > 30.0 * done) {
+                let allowed = if done > 0.0 { done * 4.0 * PROBE_SECONDS / seconds } else { PROBE_SECONDS };
                 part = self.largest_part(job, backend, allowed).filter(is_larger);
             }
             let Some(part) = part else { break };
