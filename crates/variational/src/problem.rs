@@ -8,6 +8,7 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 use sha2::{Digest, Sha256};
 use std::fmt::Write;
+use std::sync::OnceLock;
 
 /// The bound on ℓᵀDℓ from functions of one shape, for one model and direction ℓ.
 #[derive(Clone, Debug)]
@@ -16,6 +17,8 @@ pub struct Problem {
     model: Model,
     direction: Vec<BigRational>,
     bodies: Option<usize>,
+    /// Kept once found: in four dimensions the search takes longer than a small solve.
+    symmetries: OnceLock<Vec<Symmetry>>,
 }
 
 impl Problem {
@@ -30,7 +33,7 @@ impl Problem {
         }
         let direction =
             (0..model.dimension()).map(|axis| if axis == 0 { One::one() } else { Zero::zero() }).collect();
-        Ok(Self { shape, model, direction, bodies: None })
+        Ok(Self { shape, model, direction, bodies: None, symmetries: OnceLock::new() })
     }
 
     /// The same along another non-zero vector, in lattice coordinates.
@@ -45,7 +48,7 @@ impl Problem {
         if direction.iter().all(Zero::is_zero) {
             return input("the direction must not be zero");
         }
-        Ok(Self { direction, ..self })
+        Ok(Self { direction, symmetries: OnceLock::new(), ..self })
     }
 
     /// The same with clusters of at most this many sites: a weaker bound that is still valid.
@@ -94,6 +97,10 @@ impl Problem {
 
     /// The maps that fix the shape and the model and take ℓ to ±ℓ, each with that sign.
     pub fn symmetries(&self) -> Vec<Symmetry> {
+        self.symmetries.get_or_init(|| self.find_symmetries()).clone()
+    }
+
+    fn find_symmetries(&self) -> Vec<Symmetry> {
         let steps: Vec<Site> = self.model.hops().iter().map(|hop| hop.step()).collect();
         let with_sign = |map: diffbound_enumerate::LinearMap| {
             let images: Vec<Site> = steps.iter().map(|&step| map.apply(step)).collect::<Option<_>>()?;

@@ -183,7 +183,7 @@ impl LaneField {
 
     /// Σ aᵢ·bᵢ modulo one prime, which must fill every lane.
     pub fn word_dot(&self, a: &[u64], b: &[u64]) -> u64 {
-        debug_assert!(self.primes == Lanes([self.primes.0[0]; LANES]));
+        assert!(self.primes == Lanes([self.primes.0[0]; LANES]));
         WordField::new(self.fields()[0], self.backend).dot(a, b)
     }
 

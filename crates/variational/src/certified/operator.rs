@@ -100,7 +100,7 @@ impl<'a> Operator<'a> {
     }
 
     fn couple(&self, couplings: &[u32], changes: &[[f64; WIDTH]]) -> [f64; WIDTH] {
-        debug_assert!(self.values[Couplings::NONE as usize] == 0.0);
+        assert!(self.values[Couplings::NONE as usize] == 0.0);
         let mut sum = [0.0; WIDTH];
         for (&number, change) in couplings.iter().zip(changes) {
             let value = self.values[number as usize];
