@@ -114,8 +114,10 @@ def test_a_sum_of_25000_terms_loads(tmp_path):
 )
 def test_check_reads_what_maxima_prints(query, tmp_path):
     session = f"display2d: false$ D: {diffbound('derive rhombus:3 --format maxima')}$ {query};"
-    printed = run("maxima", "--very-quiet" if "taylor(D" not in query[:8] else "--quiet", input=session)
-    assert "ok: " in run(PROGRAM, "check", "rhombus:3", "--file", "-", input=printed)
+    printed = run("maxima", "--quiet" if query.startswith("taylor") else "--very-quiet", input=session)
+    # On one line Maxima prints a series as a bare polynomial.
+    options = ["--at", "low"] if query.startswith("taylor") else []
+    assert "ok: " in run(PROGRAM, "check", "rhombus:3", "--file", "-", *options, input=printed)
 
 
 @pytest.mark.parametrize(

@@ -112,8 +112,7 @@ impl Problem {
             let is_larger = |part: &Self| part.work(job, backend) > 1.5 * done;
             let mut part = self.largest_part(job, backend, allowed).filter(is_larger);
             if part.is_none() && (seconds < SHORTEST_SECONDS || work > 30.0 * done) {
-                let allowed = if done > 0.0 { done * 4.0 * PROBE_SECONDS / seconds } else { PROBE_SECONDS };
-                part = self.largest_part(job, backend, allowed).filter(is_larger);
+                part = self.largest_part(job, backend, 3.0 * PROBE_SECONDS).filter(is_larger);
             }
             let Some(part) = part else { break };
             (done, seconds) = (part.work(job, backend), part.time(job, &settings)?);

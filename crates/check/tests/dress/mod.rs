@@ -138,7 +138,7 @@ impl Tailor {
                     match (row.filter(|_| !text.is_empty()), self.below(5)) {
                         (Some(row), 0) => format!("{row}{{}}{sign}"),
                         (Some(row), 1) => format!(r"{sign}{row}\quad{sign}"),
-                        _ => self.wrap(&["@", "@", r"\,@\,", "{}@{}", "\n@ "], &sign.to_string()),
+                        _ => self.wrap(&["@", "@", r"\,@\,", "{}@{}", "{}\n@ "], &sign.to_string()),
                     }
                 }
                 '^' => {
