@@ -126,7 +126,7 @@ def backends() -> list[str]:
             subprocess.run([PROGRAM, "info", "empty", "--simd", name], capture_output=True, check=False).returncode == 0
         )
 
-    return [f"--simd {name}" for name in ("avx512", "avx2", "portable") if works(name)]
+    return [f"--simd {name}" for name in ("avx512", "avx512f", "avx2", "neon", "portable") if works(name)]
 
 
 SUITES: dict[str, Callable[[], None]] = {

@@ -78,7 +78,7 @@ pub struct Shared {
     #[arg(long, global = true, value_name = "I/N", requires = "work")]
     pub shard: Option<String>,
     /// The instruction set [default: the fastest that this processor has]
-    #[arg(long, global = true, value_parser = ["avx512", "avx2", "portable"])]
+    #[arg(long, global = true, value_parser = ["avx512", "avx512f", "avx2", "neon", "portable"])]
     pub simd: Option<String>,
     /// Start a job even if it is expected to take over six hours or more memory than there is
     #[arg(long, global = true)]

@@ -89,7 +89,7 @@ impl Problem {
     pub fn cost(&self, job: Job, backend: Backend) -> Cost {
         let slowness = match backend.name() {
             "avx512" => 1.0,
-            "avx2" => 2.0,
+            "avx512f" | "avx2" => 2.0,
             _ => 8.0,
         };
         self.cost_on(job, rayon::current_num_threads() as f64, slowness)

@@ -1,6 +1,13 @@
 //! The vector kernels. Each is written once against [`Simd`] and compiled for every backend.
 
 mod dot;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod halves;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod intrinsics;
+#[cfg(target_arch = "aarch64")]
+#[allow(unsafe_code)]
+mod neon;
 mod portable;
 mod reduce;
 mod small_matrix;
@@ -24,6 +31,10 @@ enum Choice {
     Avx2(x86::Avx2),
     #[cfg(target_arch = "x86_64")]
     Avx512(x86::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx512F(x86::Avx512F),
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
 }
 
 impl Backend {
@@ -33,13 +44,17 @@ impl Backend {
             #[cfg(target_arch = "x86_64")]
             x86::Avx512::detect().map(Choice::Avx512),
             #[cfg(target_arch = "x86_64")]
+            x86::Avx512F::detect().map(Choice::Avx512F),
+            #[cfg(target_arch = "aarch64")]
+            neon::Neon::detect().map(Choice::Neon),
+            #[cfg(target_arch = "x86_64")]
             x86::Avx2::detect().map(Choice::Avx2),
             Some(Choice::Portable),
         ];
         choices.into_iter().flatten().map(Self).collect()
     }
 
-    /// `avx512`, `avx2` or `portable`.
+    /// `avx512` (with IFMA), `avx512f`, `avx2`, `neon` or `portable`.
     pub fn name(self) -> &'static str {
         match self.0 {
             Choice::Portable => "portable",
@@ -47,6 +62,10 @@ impl Backend {
             Choice::Avx2(_) => "avx2",
             #[cfg(target_arch = "x86_64")]
             Choice::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx512F(_) => "avx512f",
+            #[cfg(target_arch = "aarch64")]
+            Choice::Neon(_) => "neon",
         }
     }
 
@@ -58,6 +77,10 @@ impl Backend {
             Choice::Avx2(simd) => simd.run(kernel),
             #[cfg(target_arch = "x86_64")]
             Choice::Avx512(simd) => simd.run(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Choice::Avx512F(simd) => simd.run(kernel),
+            #[cfg(target_arch = "aarch64")]
+            Choice::Neon(simd) => simd.run(kernel),
         }
     }
 }
