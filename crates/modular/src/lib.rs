@@ -31,6 +31,8 @@ pub use primes::{PRIME_BITS, fresh_primes, working_primes};
 pub use recurrence::Recurrence;
 pub use vector::{Backend, SmallMatrix};
 #[doc(hidden)]
+pub use vector::{Differences, Substitution, SumMatrix, Summand};
+#[doc(hidden)]
 pub use {
     primes::{check_prime, working_prime},
     vector::WordField,

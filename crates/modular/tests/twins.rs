@@ -39,6 +39,20 @@ fn primality_agrees_with_trial_division() {
 }
 
 #[test]
+fn the_longest_sums_do_not_overflow() {
+    let term = |power, times| Summand { index: 0, power, times };
+    for (field, sign) in lane_fields().iter().flat_map(|field| [(field, 1), (field, -1)]) {
+        let mut matrix = SumMatrix::new(1, 1);
+        matrix.push(&[term(1, 3999 * sign), term(1, sign)], &[term(0, 4000 * sign)]).unwrap();
+        let mut out = [vec![Lanes::ZERO]];
+        matrix.sub_mul(field, &[field.neg(&Lanes::ONE)], &mut out, &mut matrix.scratch());
+        assert_eq!(out[0][0], field.reduce(&16_000_000.into()));
+        assert!(matrix.clone().push(&[term(1, 1)], &[term(0, 1)]).is_none());
+        assert!(SumMatrix::new(1, 1).push(&[term(1, 1)], &[term(0, 4001)]).is_none());
+    }
+}
+
+#[test]
 fn the_largest_residues_do_not_overflow() {
     for field in lane_fields() {
         for length in [0, 1, 15, 16, 17, 1023, 1024, 1025, 5000] {
@@ -79,6 +93,68 @@ proptest! {
         prop_assert_eq!(f.mul(x, y), f.reduce(&(&a * &b)));
         prop_assert_eq!(f.mul(x, f.inv(x)), u64::from(x != 0));
         prop_assert_eq!(u128::from(f.reduce_wide(wide)), wide % u128::from(p));
+    }
+
+    #[test]
+    fn sums_of_rank_one_parts(x in vec(big(9), 5), start in big(9),
+                              parts in vec((vec((0..4u32, 0..4u32, -2..3i32), 0..5), vec((0..5u32, 0..7u32, -2..3i32), 0..6),
+                                            prop::sample::select(vec![1, 4, 12, 1 << 20, 999_999_999])), 0..120)) {
+        let (mut matrix, mut expected) = (SumMatrix::new(4, 9), vec![vec![start.clone(); 4]; 10]);
+        for (column, row, scale) in &parts {
+            let summands = |terms: &[(u32, u32, i32)], scale: i32| -> Vec<_> {
+                terms.iter().map(|&(index, power, times)| Summand { index, power, times: times * scale }).collect()
+            };
+            prop_assert!(matrix.push(&summands(column, *scale), &summands(row, 1)).is_some());
+            for (&(i, a, c), &(j, k, d)) in column.iter().flat_map(|left| row.iter().map(move |right| (left, right))) {
+                let mut term = &x[j as usize] * c * d * scale;
+                for l in 0..=k {
+                    expected[(a + l) as usize][i as usize] -= &term;
+                    term = -term * (k - l) / (l + 1);
+                }
+            }
+        }
+        let matrix = matrix.finish();
+        let mut scratch = matrix.scratch();
+        for field in lane_fields() {
+            let mut out = vec![vec![field.reduce(&start); 4]; 9];
+            matrix.sub_mul(&field, &reduced(&field, &x), &mut out, &mut scratch);
+            prop_assert_eq!(out, expected[1..].iter().map(|power| reduced(&field, power)).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn substitution_is_a_list_of_dot_products(mut x in vec(big(9), 6), copies in prop::sample::select(vec![1, 1, 1, 700]),
+                                              list in vec((0..6u32, big(9), vec((1..6u32, big(9)), 0..5)), 0..4)) {
+        let (start, mut steps) = (x.clone(), Vec::new());
+        for (target, own, others) in list {
+            let others = others.iter().map(|(step, c)| ((target + step) % 6, c.clone())).cycle().take(others.len() * copies);
+            let terms: Vec<_> = [(target, own)].into_iter().chain(others).collect();
+            x[target as usize] = terms.iter().map(|(source, c)| &x[*source as usize] * c).sum();
+            steps.push((target, terms));
+        }
+        for field in lane_fields() {
+            let (mut substitution, mut found) = (Substitution::default(), reduced(&field, &start));
+            for (target, terms) in &steps {
+                substitution.push(*target, &terms.iter().map(|(source, c)| (*source, field.reduce(c))).collect::<Vec<_>>());
+            }
+            substitution.apply(&field, &mut found);
+            prop_assert_eq!(found, reduced(&field, &x));
+        }
+    }
+
+    #[test]
+    fn differences_multiply_a_series(series in vec(big(9), 1..20), delay in 0..3u32, order in 0..14u32) {
+        let mut product = [vec![BigInt::zero(); delay as usize], series.iter().map(|term| -term).collect()].concat();
+        for _ in 0..order {
+            (1..product.len()).rev().for_each(|k| product[k] = &product[k] - &product[k - 1]);
+        }
+        for field in lane_fields() {
+            let (mut state, mut out) = (Differences::new(vec![[delay, order]]), vec![vec![Lanes::ZERO]; product.len()]);
+            for (k, term) in series.iter().enumerate() {
+                state.sub_next(&field, &[field.reduce(term)], &mut out[k..]);
+            }
+            prop_assert_eq!(out.concat(), reduced(&field, &product));
+        }
     }
 
     #[test]

@@ -9,9 +9,10 @@
 
 use super::lane_lu::{LaneLu, Pivots};
 use super::poly_matrix::{PolyMatrix, ReducedMatrix};
+use super::rank_one;
 use crate::System;
 use crate::sparse::Row;
-use diffbound_modular::{LaneField, Lanes};
+use diffbound_modular::{Differences, LaneField, Lanes};
 use diffbound_poly::Poly;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -33,8 +34,13 @@ pub(super) struct Expansion {
 struct Form {
     /// The row bᵀ.
     gain: PolyMatrix,
-    /// diag(w), if doubling the terms is worth its dot products.
-    weights: Option<PolyMatrix>,
+    /// diag(w) and how many terms of y it touches, if doubling the terms is worth its dot products.
+    weights: Option<(Weights<PolyMatrix>, usize)>,
+}
+
+enum Weights<Matrix> {
+    Differences(Differences),
+    General(Matrix),
 }
 
 /// Bounds and forecasts for the result.
@@ -105,8 +111,18 @@ impl Expansion {
         let diagonal = (0..system.columns as u32).map(|i| (i, i));
         let form = weights.map(|weights| Form {
             gain: PolyMatrix::new(&[diagonal.clone().collect()], &gain, 0),
-            weights: (size.window * system.columns < tail.coefficients)
-                .then(|| PolyMatrix::new(&diagonal.map(|entry| vec![entry]).collect::<Vec<_>>(), weights, 0)),
+            weights: (size.window * system.columns
+                < tail.coefficients + system.rows.iter().map(Vec::len).sum::<usize>() / 4)
+                .then(|| {
+                    if let Some(exponents) = rank_one::exponents(weights) {
+                        let longest = exponents.iter().map(|&[delay, _]| delay as usize).max().unwrap_or(0);
+                        return (Weights::Differences(Differences::new(exponents)), longest + 1);
+                    }
+                    let matrix =
+                        PolyMatrix::new(&diagonal.map(|entry| vec![entry]).collect::<Vec<_>>(), weights, 0);
+                    let powers = matrix.powers;
+                    (Weights::General(matrix), powers)
+                }),
         });
         Self {
             head: system.rows_with(&constants),
@@ -145,9 +161,12 @@ impl Expansion {
                 .form
                 .as_ref()
                 .map(|form| (form.gain.reduce(field), vec![vec![Lanes::ZERO]; form.gain.powers + 1])),
-            doubling: weights.map(|weights| Doubling {
-                weights: weights.reduce(field),
-                coming: zeros(weights.powers),
+            doubling: weights.map(|(weights, powers)| Doubling {
+                weights: match weights {
+                    Weights::Differences(start) => Weights::Differences(start.clone()),
+                    Weights::General(matrix) => Weights::General(matrix.reduce(field)),
+                },
+                coming: zeros(*powers),
                 latest: zeros(self.size.window + 1).into(),
             }),
         }
@@ -169,7 +188,7 @@ pub(super) struct Series<'a> {
 }
 
 struct Doubling<'a> {
-    weights: ReducedMatrix<'a>,
+    weights: Weights<ReducedMatrix<'a>>,
     /// The unfinished terms of −y, and the finished ones, newest first.
     coming: Vec<Vec<Lanes>>,
     latest: VecDeque<Vec<Lanes>>,
@@ -195,7 +214,10 @@ impl Series<'_> {
         let Some(Doubling { weights, coming, latest }) = &mut self.doubling else {
             return [Some(field.neg(&partial[j][0])), None];
         };
-        weights.sub_mul(&self.x, coming);
+        match weights {
+            Weights::Differences(differences) => differences.sub_next(field, &self.x, coming),
+            Weights::General(matrix) => matrix.sub_mul(&self.x, coming),
+        }
         latest.rotate_right(1);
         std::mem::swap(&mut latest[0], &mut coming[0]);
         advance(coming);

@@ -1,7 +1,7 @@
 //! LU factorisation modulo eight primes at once, with pivots that another prime has chosen.
 
 use crate::sparse::Row;
-use diffbound_modular::{LaneField, Lanes};
+use diffbound_modular::{LaneField, Lanes, Substitution};
 use num_bigint::BigInt;
 
 /// The (row, column) of each pivot, for each diagonal block of a block triangular matrix.
@@ -11,10 +11,7 @@ pub(super) type Pivots = Vec<Vec<(u32, u32)>>;
 pub(super) struct LaneLu {
     /// For each unknown, the row whose right-hand side it starts as.
     rows: Vec<u32>,
-    /// Each assignment's target, and where its terms end.
-    assignments: Vec<(u32, usize)>,
-    sources: Vec<u32>,
-    coefficients: Vec<Lanes>,
+    substitution: Substitution,
     /// The lanes in which no pivot vanished.
     pub(super) live: u8,
 }
@@ -22,13 +19,7 @@ pub(super) struct LaneLu {
 impl LaneLu {
     pub(super) fn new(field: &LaneField, matrix: &[Row<BigInt>], pivots: &Pivots) -> Self {
         let size = matrix.len();
-        let mut lu = Self {
-            rows: vec![0; size],
-            assignments: Vec::new(),
-            sources: Vec::new(),
-            coefficients: Vec::new(),
-            live: u8::MAX,
-        };
+        let mut lu = Self { rows: vec![0; size], substitution: Substitution::default(), live: u8::MAX };
         let mut work = vec![Lanes::ZERO; size];
         for block in pivots {
             let mut upper: Vec<(Vec<u32>, Vec<Lanes>)> = Vec::new();
@@ -62,8 +53,7 @@ impl LaneLu {
         lu
     }
 
-    /// Appends x\[target\] ← own·x\[target\] − Σ others. The value that was found last comes last,
-    /// so that the rest of the sum need not wait for it.
+    /// Appends x\[target\] ← own·x\[target\] − Σ others.
     fn assign(
         &mut self,
         field: &LaneField,
@@ -77,21 +67,12 @@ impl LaneLu {
             return;
         }
         terms.insert(0, (target, own));
-        let latest = self.assignments.last().map(|assignment| assignment.0);
-        terms.sort_by_key(|term| Some(term.0) == latest);
-        self.sources.extend(terms.iter().map(|term| term.0));
-        self.coefficients.extend(terms.iter().map(|term| term.1));
-        self.assignments.push((target, self.sources.len()));
+        self.substitution.push(target, &terms);
     }
 
     /// Sets x to the solution for the right-hand side b.
     pub(super) fn solve(&self, field: &LaneField, b: &[Lanes], x: &mut [Lanes]) {
         x.iter_mut().zip(&self.rows).for_each(|(x, &row)| *x = b[row as usize]);
-        let mut start = 0;
-        for &(target, end) in &self.assignments {
-            x[target as usize] =
-                field.sparse_dot(&self.coefficients[start..end], &self.sources[start..end], x);
-            start = end;
-        }
+        self.substitution.apply(field, x);
     }
 }

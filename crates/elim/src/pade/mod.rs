@@ -11,6 +11,7 @@ mod image;
 mod lane_lu;
 mod packing;
 mod poly_matrix;
+mod rank_one;
 mod units;
 
 use crate::probe::{Primes, Probe};
@@ -73,7 +74,8 @@ impl Plan {
         let regular_at = |system: &System, centre: &[i64]| {
             let point = centre.iter().map(|&x| probe.field.reduce(&x.into())).collect();
             let matrix = Probe { field: probe.field, point }.matrix(system);
-            WordLu::regular(probe.field, options.backend, &matrix).map(|lu| (centre.to_vec(), lu.pivots()))
+            WordLu::sparse_pivots(probe.field, options.backend, &matrix)
+                .map(|pivots| (centre.to_vec(), pivots))
         };
         let mut centres = packing::centres(probe.point.len(), attempt).peekable();
         let mut found = centres

@@ -2,16 +2,21 @@
 
 use crate::Factors;
 use crate::sparse::Row;
-use diffbound_modular::{LaneField, Lanes, SmallMatrix};
+use diffbound_modular::{LaneField, Lanes, SmallMatrix, SumMatrix};
 use diffbound_poly::{Monomial, Poly};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 
+/// About how many additions take the time of one coefficient of a [`SmallMatrix`].
+const ADDITIONS_PER_PRODUCT: usize = 3;
+
 pub(super) struct PolyMatrix {
     /// One more than the highest power.
     pub(super) powers: usize,
-    /// The number of non-zero coefficients.
+    /// The number of non-zero coefficients, or of those that would take as long.
     pub(super) coefficients: usize,
+    /// The whole matrix, if it needs only additions.
+    sums: Option<SumMatrix>,
     /// A right factor, if there is one. `small` then multiplies the coefficients of its product.
     inner: Option<SmallMatrix>,
     small: SmallMatrix,
@@ -45,6 +50,7 @@ impl PolyMatrix {
         let mut matrix = Self {
             powers: 0,
             coefficients: 0,
+            sums: None,
             inner: None,
             small: SmallMatrix::default(),
             large: Vec::new(),
@@ -80,6 +86,10 @@ impl PolyMatrix {
 
     /// The product of two factors without its constant term and divided by t, if their coefficients are small.
     pub(super) fn factored_tail(factors: &Factors) -> Option<Self> {
+        if let Some((sums, powers)) = super::rank_one::tail(factors) {
+            let coefficients = sums.additions() / ADDITIONS_PER_PRODUCT;
+            return Some(Self { powers, coefficients, sums: Some(sums), ..Self::new(&[], &[], 0) });
+        }
         // Rows of one shape follow one another, which makes the kernel's branches predictable.
         let shape = |row: &Row<u32>| {
             let mut degrees: Vec<u32> =
@@ -120,7 +130,10 @@ impl PolyMatrix {
             matrix: self,
             field,
             large: large.collect(),
-            between: self.inner.iter().flat_map(SmallMatrix::layout).map(|_| Lanes::ZERO).collect(),
+            between: match &self.sums {
+                Some(sums) => sums.scratch(),
+                None => self.inner.iter().flat_map(SmallMatrix::layout).map(|_| Lanes::ZERO).collect(),
+            },
         }
     }
 }
@@ -128,6 +141,9 @@ impl PolyMatrix {
 impl ReducedMatrix<'_> {
     /// `out[k]` ← `out[k]` − Aₖ·x for every power k.
     pub(super) fn sub_mul(&mut self, x: &[Lanes], out: &mut [Vec<Lanes>]) {
+        if let Some(sums) = &self.matrix.sums {
+            return sums.sub_mul(self.field, x, out, &mut self.between);
+        }
         let x = self.matrix.inner.as_ref().map_or(x, |inner| {
             inner.mul(self.field, x, &mut self.between);
             &self.between

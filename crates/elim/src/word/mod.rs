@@ -66,6 +66,7 @@ impl Block {
         matrix: &[Row<u64>],
         rows: Vec<u32>,
         columns: Vec<u32>,
+        dense_share: f64,
     ) -> Self {
         let (mut inside, mut earlier) = (vec![Row::new(); rows.len()], vec![Row::new(); rows.len()]);
         for (k, &i) in rows.iter().enumerate() {
@@ -77,7 +78,7 @@ impl Block {
             }
         }
         let is_dense = |rows: usize, entries| {
-            rows >= MIN_DENSE_ROWS && entries as f64 > DENSE_SHARE * (rows as f64).powi(2)
+            rows >= MIN_DENSE_ROWS && entries as f64 > dense_share * (rows as f64).powi(2)
         };
         let mut sparse = eliminate(&field, inside, columns.len(), is_dense);
         let rest = sparse.rest.iter_mut().map(|row| std::mem::take(&mut row.2)).collect();
@@ -94,8 +95,26 @@ impl Block {
 impl WordLu {
     /// Factors a square matrix, or gives `None` if it is singular.
     pub(crate) fn regular(field: PrimeField, backend: Backend, matrix: &[Row<u64>]) -> Option<Self> {
+        Self::regular_with(field, backend, matrix, DENSE_SHARE)
+    }
+
+    /// The pivots of such a matrix, chosen at more cost to fill in little, for reuse in many solves.
+    pub(crate) fn sparse_pivots(
+        field: PrimeField,
+        backend: Backend,
+        matrix: &[Row<u64>],
+    ) -> Option<Vec<Vec<(u32, u32)>>> {
+        Self::regular_with(field, backend, matrix, 0.9).map(|lu| lu.pivots())
+    }
+
+    fn regular_with(
+        field: PrimeField,
+        backend: Backend,
+        matrix: &[Row<u64>],
+        dense_share: f64,
+    ) -> Option<Self> {
         let factor = |members: Vec<u32>| {
-            Some(Block::new(field, backend, matrix, members.clone(), members))
+            Some(Block::new(field, backend, matrix, members.clone(), members, dense_share))
                 .filter(|block| block.pivots().len() == block.rows.len())
         };
         let blocks = blocks::triangular_order(matrix).into_iter().map(factor).collect::<Option<_>>()?;
@@ -108,7 +127,7 @@ impl WordLu {
         Self {
             field,
             columns,
-            blocks: vec![Block::new(field, backend, matrix, all(matrix.len()), all(columns))],
+            blocks: vec![Block::new(field, backend, matrix, all(matrix.len()), all(columns), DENSE_SHARE)],
         }
     }
 

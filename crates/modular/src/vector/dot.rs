@@ -125,6 +125,47 @@ impl<R: Reduction, A: Operand, B: Operand, const N: usize, const UNROLL: usize> 
     }
 }
 
+/// Σ aᵢ·bᵢ, two registers at a time, so that AVX2 reads each cache line once.
+struct PairedDot<'a> {
+    primes: &'a Lanes,
+    a: &'a [Lanes],
+    b: &'a [Lanes],
+}
+
+impl Kernel for PairedDot<'_> {
+    type Output = Lanes;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, s: S) -> Lanes {
+        if S::WIDTH == LANES {
+            let [total] = Dots::<_, _, _, 1, 2> {
+                reduction: self.primes,
+                length: self.a.len(),
+                a: self.a,
+                b: [self.b],
+            }
+            .run(s);
+            return total;
+        }
+        let mut total = Lanes::ZERO;
+        for (a, b) in self.a.chunks(WIDE_TERMS).zip(self.b[..self.a.len()].chunks(WIDE_TERMS)) {
+            for pair in 0..LANES / S::WIDTH / 2 {
+                let (firsts, mut sums) =
+                    ([2 * pair * S::WIDTH, (2 * pair + 1) * S::WIDTH], [s.wide_zero(); 2]);
+                for (a, b) in a.iter().zip(b) {
+                    for k in 0..2 {
+                        sums[k] = s.mul_add(sums[k], s.part(a, firsts[k]), s.part(b, firsts[k]));
+                    }
+                }
+                for k in 0..2 {
+                    self.primes.add_to(s, &mut total, firsts[k], sums[k]);
+                }
+            }
+        }
+        total
+    }
+}
+
 /// y ← y − factor · x, at the given positions of y or from its start.
 struct SubMul<'a> {
     primes: &'a Lanes,
@@ -168,7 +209,7 @@ impl LaneField {
 
     /// Σ aᵢ·bᵢ.
     pub fn dot(&self, a: &[Lanes], b: &[Lanes]) -> Lanes {
-        self.dots::<1, 2>(a.len(), a, [b])[0]
+        self.backend.run(PairedDot { primes: &self.primes, a, b })
     }
 
     /// Σ aᵢ · x\[positionsᵢ\].

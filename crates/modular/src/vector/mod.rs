@@ -1,5 +1,6 @@
 //! The vector kernels. Each is written once against [`Simd`] and compiled for every backend.
 
+mod differences;
 mod dot;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod halves;
@@ -11,12 +12,17 @@ mod neon;
 mod portable;
 mod reduce;
 mod small_matrix;
+mod substitution;
+mod sum_matrix;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod x86;
 
+pub use differences::Differences;
 pub use dot::WordField;
 pub use small_matrix::SmallMatrix;
+pub use substitution::Substitution;
+pub use sum_matrix::{SumMatrix, Summand};
 
 use crate::Lanes;
 

@@ -40,6 +40,18 @@ impl<S: Simd> Moduli<S> {
         s.wrap(self.fold(s.add(low, self.shift(self.shift(self.fold(high))))), self.p)
     }
 
+    /// A number ≡ a below 2p, for a signed word below 2¹²·p in size.
+    #[inline(always)]
+    pub(super) fn fold_signed(self, a: S::Vector) -> S::Vector {
+        self.fold(self.simd.add(a, self.simd.shl(self.p, 12)))
+    }
+
+    /// The residue of such a word.
+    #[inline(always)]
+    pub(super) fn reduce_word(self, a: S::Vector) -> S::Vector {
+        self.simd.wrap(self.fold_signed(a), self.p)
+    }
+
     /// The residue of low + 2²⁶·high, for signed words below 2⁶¹ in size.
     #[inline(always)]
     pub(super) fn reduce_signed(self, low: S::Vector, high: S::Vector) -> S::Vector {

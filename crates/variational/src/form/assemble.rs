@@ -1,7 +1,7 @@
 //! The normal equations, with the row of a cluster A divided by χ^(|A| − 1).
 
 use super::interner::Interner;
-use super::{Block, Coupling, Couplings, Form};
+use super::{Couplings, Form};
 use diffbound_elim::{Quadratic, System};
 use diffbound_input::Error;
 use diffbound_poly::Poly;
@@ -13,9 +13,7 @@ use smallvec::SmallVec;
 type Sum = SmallVec<[(u32, u32, i64); 3]>;
 
 /// A place of an unknown: its block, its row there, and its sign.
-pub(super) type Place = (u32, u32, i64);
-
-type Wanted<'a> = dyn Fn(&Block, Coupling) -> bool + Sync + 'a;
+type Place = (u32, u32, i64);
 
 /// How many rows are held unmerged at a time.
 const BATCH: usize = 512;
@@ -39,13 +37,12 @@ impl Form {
                 row.entries().for_each(|(unknown, sign)| places[unknown as usize].push((b, r, sign)));
             }
         }
-        let (rows, table) = self
-            .matrix(&places, &|block, coupling| ((block.far_sites + coupling.union) as usize) < precision);
+        let (rows, table) = self.matrix(&places, precision);
         let powers = self.powers_of_chi();
         let rhs = places.iter().map(|places| self.right_hand_side(places)).collect();
         let weights = self.clusters.iter().map(|cluster| powers[cluster.sites().len() - 1].clone()).collect();
         let system = System::from_table(places.len(), rows, table, rhs)?;
-        let factors = matches!(purpose, Purpose::ClosedForm).then(|| self.factors(&places)).flatten();
+        let factors = matches!(purpose, Purpose::ClosedForm).then(|| self.factors()).flatten();
         Ok(Quadratic::new(
             factors.into_iter().try_fold(system, System::with_factors)?,
             weights,
@@ -58,11 +55,11 @@ impl Form {
         (0..largest as u32).map(|k| Poly::from_coefficients([0, 1, -1]).pow(k)).collect()
     }
 
-    /// The sum of the wanted couplings, as rows of positions in a table of entries.
-    pub(super) fn matrix(&self, places: &[Vec<Place>], wanted: &Wanted) -> (Vec<Vec<(u32, u32)>>, Vec<Poly>) {
+    /// The sum of the couplings that vanish to less than this order, as rows of positions in a table of entries.
+    fn matrix(&self, places: &[Vec<Place>], precision: usize) -> (Vec<Vec<(u32, u32)>>, Vec<Poly>) {
         let (mut sums, mut rows) = (Interner::new(), Vec::new());
         for batch in places.chunks(BATCH) {
-            let batch: Vec<_> = batch.par_iter().map(|places| self.row(places, wanted)).collect();
+            let batch: Vec<_> = batch.par_iter().map(|places| self.row(places, precision)).collect();
             rows.extend(
                 batch.into_iter().map(|row| row.into_iter().map(|(j, sum)| (j, sums.number(sum))).collect()),
             );
@@ -78,14 +75,14 @@ impl Form {
         (rows, sums.values.par_iter().map(value).collect())
     }
 
-    fn row(&self, places: &[Place], wanted: &Wanted) -> Vec<(u32, Sum)> {
+    fn row(&self, places: &[Place], precision: usize) -> Vec<(u32, Sum)> {
         let mut terms = Vec::new();
         for &(block, index, sign) in places {
             let block = &self.blocks[block as usize];
             let table = &self.couplings.patterns[block.pattern as usize];
             for (other, &number) in self.rows_of(block).iter().zip(table.row(index as usize)) {
                 let coupling = self.couplings.list[number as usize];
-                if number != Couplings::NONE && wanted(block, coupling) {
+                if number != Couplings::NONE && ((block.far_sites + coupling.union) as usize) < precision {
                     let factor = sign * i64::from(block.multiplicity);
                     terms.extend(
                         other

@@ -5,46 +5,34 @@
 //! T add up to one intermediate row, and these rows are orthogonal. The work is then linear in the
 //! size of a block, where the matrix itself is quadratic.
 
-use super::assemble::Place;
+use super::Form;
 use super::interner::Interner;
-use super::{Block, Form};
 use diffbound_elim::Factors;
 use diffbound_poly::{Monomial, Poly};
+use num_bigint::BigInt;
+use num_traits::Zero;
 use std::collections::BTreeMap;
 
 /// With more terms in a rate than this, the factors are denser than the matrix.
 const MAX_TERMS: usize = 64;
 
-/// A smaller block is cheaper multiplied out. On the 12-site shape the time is flat from 8 to 13, and
-/// half as long again at 1 or 25.
-const MIN_ROWS: usize = 10;
-
 /// With fewer unknowns the solve is over before the factors have paid for themselves.
-const MIN_UNKNOWNS: usize = 150;
+const MIN_UNKNOWNS: usize = 40;
 
 impl Form {
     /// The factors of all but the constant part of the matrix, unless they would not help.
-    pub(super) fn factors(&self, places: &[Vec<Place>]) -> Option<Factors> {
+    pub(super) fn factors(&self) -> Option<Factors> {
         let rates = &self.couplings.rates;
-        if places.len() < MIN_UNKNOWNS
+        if self.clusters.len() < MIN_UNKNOWNS
             || rates.iter().any(|terms| {
                 terms.len() > MAX_TERMS || terms.iter().any(|term| !term.1.exponents().is_empty())
             })
         {
             return None;
         }
-        let is_large = |block: &Block| self.rows_of(block).len() >= MIN_ROWS;
-        // The small blocks stay multiplied out, and pass through the right factor unchanged.
-        let (mut left, mut entries) = self.matrix(places, &|block, _| !is_large(block));
-        let mut right: Vec<Vec<(u32, u32)>> =
-            (0..places.len() as u32).map(|j| vec![(j, entries.len() as u32)]).collect();
-        entries.push(Poly::one());
-        let mut table = Interner::new();
-        let mut number = |p: Poly| entries.len() as u32 + table.number(p);
-        let vacant: Vec<Poly> = (0..=diffbound_gas::MAX_RATE_SITES as u32)
-            .map(|k| Poly::from_coefficients([1, -1]).pow(k))
-            .collect();
-        for block in self.blocks.iter().filter(|block| is_large(block)) {
+        // Equal intermediate rows of terms of one size are merged, and their weights added.
+        let (mut rows, mut weights) = (Interner::new(), Vec::<BigInt>::new());
+        for block in &self.blocks {
             let pattern = &self.couplings.patterns[block.pattern as usize];
             for (term, _, c) in rates[pattern.hop].iter().filter(|term| term.0 != 0) {
                 // For each set of sites outside T: each unknown's sign, by its number of sites inside T.
@@ -59,20 +47,28 @@ impl Form {
                     }
                 }
                 for group in groups.into_values() {
-                    let mut row = Vec::new();
-                    for ((unknown, inside), sign) in group.into_iter().filter(|entry| entry.1 != 0) {
-                        let outer = Poly::from_terms([(
-                            Monomial::power(0, term.count_ones() - inside),
-                            c * block.multiplicity * sign,
-                        )]);
-                        left[unknown as usize].push((right.len() as u32, number(outer)));
-                        row.push((unknown, number(vacant[inside as usize].scale(&sign.into()))));
-                    }
-                    right.extend((!row.is_empty()).then_some(row));
+                    let mut row: Vec<_> = group.into_iter().filter(|entry| entry.1 != 0).collect();
+                    let Some(first) = row.first().map(|entry| entry.1.signum()) else { continue };
+                    row.iter_mut().for_each(|entry| entry.1 *= first);
+                    let number = rows.number((term.count_ones(), row)) as usize;
+                    weights.resize(rows.values.len(), BigInt::zero());
+                    weights[number] += c * block.multiplicity;
                 }
             }
         }
-        entries.append(&mut table.values);
-        Some(Factors { left, right, table: entries })
+        let (mut left, mut right, mut table) =
+            (vec![Vec::new(); self.clusters.len()], Vec::new(), Interner::new());
+        for ((size, row), weight) in rows.values.into_iter().zip(weights).filter(|row| !row.1.is_zero()) {
+            let entry = |((unknown, inside), sign): ((u32, u32), i64)| {
+                left[unknown as usize]
+                    .push((right.len() as u32, table.number((size - inside, 0, &weight * sign))));
+                (unknown, table.number((0, inside, sign.into())))
+            };
+            right.push(row.into_iter().map(entry).collect());
+        }
+        let value = |(occupied, vacant, c): &(u32, u32, BigInt)| {
+            Poly::from_coefficients([1, -1]).pow(*vacant).mul_term(&Monomial::power(0, *occupied), c)
+        };
+        Some(Factors { left, right, table: table.values.iter().map(value).collect() })
     }
 }
