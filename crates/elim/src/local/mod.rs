@@ -1,7 +1,9 @@
 //! bᵀx near one point, without the closed form: its value, or the first terms of its series.
 
+mod images;
 mod integer_row;
 mod lift;
+mod replay;
 mod truncated;
 
 use crate::probe::{Primes, Probe};
@@ -92,7 +94,7 @@ pub(crate) fn gain_series(
             None => {
                 let job = format!("orders-{count}-{:x}", field.modulus());
                 let gains =
-                    truncated::gains(system, &weights, count, &Primes::new(attempt, field), &job, options)?;
+                    images::gains(system, &weights, count, &Primes::new(attempt, field), &job, options)?;
                 let expected = |check| {
                     truncated::gains_modulo(system, &weights, count, check, options.backend)
                         .map(|image| image.gains)

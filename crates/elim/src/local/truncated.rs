@@ -5,23 +5,20 @@
 //! multiplier is a power series, and no precision is lost. The pivots of order 0 come first; the
 //! rest of the matrix is then divided by t, and so on.
 
-use crate::pace::Pace;
-use crate::probe::Primes;
+use crate::System;
 use crate::sparse::Row;
 use crate::word::{self, WordLu};
-use crate::{Error, Options, System};
-use diffbound_modular::{Backend, Crt, LANES, PrimeField, reconstruct};
+use diffbound_modular::{Backend, PrimeField};
 use diffbound_poly::Poly;
-use hashbrown::HashMap;
-use num_rational::BigRational;
-use rayon::prelude::*;
 use std::collections::BTreeSet;
 
 #[derive(Clone)]
 pub(super) struct Residues {
     /// The number of pivots of each order. An unlucky prime makes this lexicographically smaller.
-    ranks: Vec<usize>,
+    pub(super) ranks: Vec<usize>,
     pub(super) gains: Vec<u64>,
+    /// The unknowns that were pivots, in order, unless the result was loaded or replayed.
+    pub(super) pivots: Option<Vec<u32>>,
 }
 
 /// A row of M, with b as one more column. Each entry takes `terms` words.
@@ -71,17 +68,17 @@ fn divide(field: &PrimeField, a: &[u64], b: &[u64], inverse: u64) -> Vec<u64> {
 }
 
 /// Eliminates with every pivot of order 0, shortest row first, and subtracts their share of bᵀx
-/// from `loss`. Returns their number.
-fn eliminate_units(field: &PrimeField, rows: &mut [SeriesRow], loss: &mut [u64]) -> usize {
+/// from `loss`. Returns their rows.
+fn eliminate_units(field: &PrimeField, rows: &mut [SeriesRow], loss: &mut [u64]) -> Vec<u32> {
     let (terms, border) = (loss.len(), rows.len() as u32);
     let key = |row: &SeriesRow, i: u32| {
         row.get(i, terms).filter(|pivot| pivot[0] != 0).map(|_| (row.columns.len(), i))
     };
     let mut candidates: BTreeSet<(usize, u32)> =
         rows.iter().zip(0..).filter_map(|(row, i)| key(row, i)).collect();
-    let (mut rank, mut value) = (0, vec![0; terms]);
+    let (mut pivots, mut value) = (Vec::new(), vec![0; terms]);
     while let Some((_, k)) = candidates.pop_first() {
-        rank += 1;
+        pivots.push(k);
         let pivot_row = std::mem::take(&mut rows[k as usize]);
         let Some(pivot) = pivot_row.get(k, terms) else { continue };
         let inverse = field.inv(pivot[0]);
@@ -114,11 +111,11 @@ fn eliminate_units(field: &PrimeField, rows: &mut [SeriesRow], loss: &mut [u64])
             rows[i as usize] = new;
         }
     }
-    rank
+    pivots
 }
 
 /// The last order has one word an entry, which is an ordinary system modulo the prime.
-fn last_order(field: PrimeField, backend: Backend, rows: &[SeriesRow], loss: &mut u64) -> Option<usize> {
+fn last_order(field: PrimeField, backend: Backend, rows: &[SeriesRow], loss: &mut u64) -> Option<Vec<u32>> {
     let border = rows.len() as u32;
     let inside = |row: &SeriesRow| {
         row.entries(1).filter(|entry| entry.0 != border).map(|(j, entry)| (j, entry[0])).collect()
@@ -128,7 +125,8 @@ fn last_order(field: PrimeField, backend: Backend, rows: &[SeriesRow], loss: &mu
     let lu = WordLu::new(field, backend, &matrix, matrix.len());
     let x = lu.solve(&b);
     *loss = field.sub(*loss, word::dot(&field, &b, &x));
-    word::satisfies(&field, &matrix, &x, &b).then(|| lu.rank_profile().0.len())
+    word::satisfies(&field, &matrix, &x, &b)
+        .then(|| lu.pivots().into_iter().flatten().map(|pivot| pivot.0).collect())
 }
 
 /// The first `count` coefficients of bᵀx modulo one prime. `None` if the prime is unlucky in a way
@@ -156,9 +154,9 @@ pub(super) fn gains_modulo(
         row
     };
     let mut rows: Vec<SeriesRow> = system.rows.iter().zip(&system.rhs).zip(weights).map(weighted).collect();
-    let (mut ranks, mut loss) = (Vec::new(), vec![0; count]);
+    let (mut pivots, mut loss) = (Vec::new(), vec![0; count]);
     for terms in (2..=count).rev() {
-        ranks.push(eliminate_units(&field, &mut rows, &mut loss[count - terms..]));
+        pivots.push(eliminate_units(&field, &mut rows, &mut loss[count - terms..]));
         for row in &mut rows {
             for (column, entry) in std::mem::take(row).entries(terms) {
                 row.push(column, entry.strip_prefix(&[0])?);
@@ -166,80 +164,11 @@ pub(super) fn gains_modulo(
         }
     }
     if let Some(loss) = loss.last_mut() {
-        ranks.push(last_order(field, backend, &rows, loss)?);
+        pivots.push(last_order(field, backend, &rows, loss)?);
     }
-    Some(Residues { ranks, gains: loss.iter().map(|&c| field.neg(c)).collect() })
-}
-
-impl Residues {
-    /// The stored form: the prime, and then as many ranks and gains as there are orders.
-    fn to_words(&self, field: PrimeField) -> impl Iterator<Item = u64> {
-        [field.modulus()]
-            .into_iter()
-            .chain(self.ranks.iter().map(|&rank| rank as u64))
-            .chain(self.gains.iter().copied())
-    }
-
-    fn from_words(words: &[u64], fields: &[PrimeField]) -> Option<(PrimeField, Self)> {
-        let field = *fields.iter().find(|field| field.modulus() == words[0])?;
-        let (ranks, gains) = words[1..].split_at(words.len() / 2);
-        let image = Self { ranks: ranks.iter().map(|&rank| rank as usize).collect(), gains: gains.to_vec() };
-        gains.iter().all(|&gain| gain < field.modulus()).then_some((field, image))
-    }
-}
-
-/// The same over the rationals, from as many primes as that takes. Eight are a unit of the store.
-pub(super) fn gains(
-    system: &System,
-    weights: &[Poly],
-    count: usize,
-    primes: &Primes,
-    job: &str,
-    options: &Options,
-) -> Result<Option<Vec<BigRational>>, Error> {
-    let mut saved: HashMap<usize, Vec<u64>> = options.load_all(job)?.into_iter().collect();
-    let (mut images, mut failures) = (Vec::<(PrimeField, Residues)>::new(), 0);
-    let mut pace = Pace::default();
-    for (unit, fields) in (0..).map_while(|unit| Some((unit, primes.unit(unit)?))) {
-        let stored = saved.remove(&unit).and_then(|words| {
-            words
-                .chunks_exact(1 + 2 * count)
-                .map(|words| Residues::from_words(words, &fields))
-                .collect::<Option<Vec<_>>>()
-        });
-        let image = |&field: &PrimeField| {
-            Some((field, gains_modulo(system, weights, count, field, options.backend)?))
-        };
-        // A short result needs only a part of the first unit.
-        let step =
-            if unit == 0 && stored.is_none() { rayon::current_num_threads().min(LANES) } else { LANES };
-        let mut words = Vec::new();
-        for (part, fields) in fields.chunks(step).enumerate() {
-            let found = stored.clone().unwrap_or_else(|| fields.par_iter().filter_map(image).collect());
-            words.extend(found.iter().flat_map(|(field, image)| image.to_words(*field)));
-            if stored.is_none() && (part + 1) * step >= LANES {
-                options.save(job, unit, || words.clone())?;
-            }
-            failures += fields.len().saturating_sub(found.len());
-            images.extend(found);
-            let best = images.iter().map(|(_, image)| image.ranks.clone()).max();
-            images.retain(|(_, image)| Some(&image.ranks) == best.as_ref());
-            let lifted = || {
-                let crt = Crt::new(&images.iter().map(|(field, _)| *field).collect::<Vec<_>>());
-                super::all_orders(count, |order| {
-                    reconstruct(
-                        &crt.combine(images.iter().map(|(_, image)| image.gains[order])),
-                        crt.modulus(),
-                    )
-                })
-            };
-            if let Some(gains) = pace.attempt(images.len(), lifted).filter(|_| !images.is_empty()) {
-                return Ok(Some(gains));
-            }
-        }
-        if failures >= 8 + images.len() {
-            break;
-        }
-    }
-    Ok(None)
+    Some(Residues {
+        ranks: pivots.iter().map(Vec::len).collect(),
+        gains: loss.iter().map(|&c| field.neg(c)).collect(),
+        pivots: Some(pivots.concat()),
+    })
 }
