@@ -1,7 +1,7 @@
 //! Confirming that [`Factors`] multiply to their matrix.
 
-use crate::probe::{Probe, hash};
-use crate::sparse::{Field, Row};
+use crate::probe::{Probe, mix};
+use crate::sparse::Row;
 use crate::{Error, Factors, System};
 
 impl Factors {
@@ -17,34 +17,39 @@ impl Factors {
         {
             return false;
         }
-        // (A − left·right)·x for a random x must be the same at two values of the variable.
         let mut probe = Probe::random(0, system, Some(&self.table));
-        let x: Vec<u64> =
-            (0..system.columns as u64).map(|j| hash([probe.point[0], j]) % probe.field.modulus()).collect();
-        let [here, there] = [probe.point[0], 0].map(|t| {
-            probe.point[0] = t;
-            let table = probe.values(&self.table);
-            let minus_product = |rows: &[Row<u32>], x: &[u64]| -> Vec<u64> {
-                rows.iter()
-                    .map(|row| {
-                        probe.field.sub_dot(
-                            0,
-                            &row.iter().map(|&(j, entry)| (j, table[entry as usize])).collect(),
-                            x,
-                        )
-                    })
-                    .collect()
-            };
-            let factored = minus_product(&self.left, &minus_product(&self.right, &x));
-            probe
-                .matrix(system)
-                .iter()
-                .zip(factored)
-                .map(|(row, factored)| probe.field.sub_dot(factored, row, &x))
-                .collect::<Vec<_>>()
-        });
-        here == there
+        let x = random_vector(&probe, system.columns);
+        let here = self.rest_times(system, &probe, &x);
+        probe.point[0] = 0;
+        here == self.rest_times(system, &probe, &x)
     }
+
+    /// (`left`·`right` − A)·x.
+    fn rest_times(&self, system: &System, probe: &Probe, x: &[u64]) -> Vec<u64> {
+        let (field, entries) = (&probe.field, probe.values(&self.table));
+        let minus_product = |rows: &[Row<u32>], table: &[u64], x: &[u64]| -> Vec<u64> {
+            let product =
+                |&(j, entry): &(u32, u32)| u128::from(table[entry as usize]) * u128::from(x[j as usize]);
+            rows.iter().map(|row| field.neg(field.reduce_wide(row.iter().map(product).sum()))).collect()
+        };
+        let factored = minus_product(&self.left, &entries, &minus_product(&self.right, &entries, x));
+        let whole = minus_product(&system.rows, &probe.values(&system.table), x);
+        factored.into_iter().zip(whole).map(|(a, b)| field.add(a, b)).collect()
+    }
+
+    /// Whether A − `left`·`right` couples only unknowns of equal grades.
+    pub(crate) fn rest_keeps(&self, system: &System, grades: &[u32]) -> bool {
+        let probe = Probe::random(1, system, Some(&self.table));
+        let graded = |x: &[u64]| -> Vec<u64> {
+            x.iter().zip(grades).map(|(&x, &k)| probe.field.mul(x, k.into())).collect()
+        };
+        let x = random_vector(&probe, system.columns);
+        graded(&self.rest_times(system, &probe, &x)) == self.rest_times(system, &probe, &graded(&x))
+    }
+}
+
+fn random_vector(probe: &Probe, length: usize) -> Vec<u64> {
+    (0..length as u64).map(|j| mix([probe.point[0], j]) % probe.field.modulus()).collect()
 }
 
 impl System {

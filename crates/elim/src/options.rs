@@ -3,7 +3,7 @@
 use diffbound_modular::Backend;
 use std::io;
 
-/// The most coefficients in a packed multivariate result. Padé approximation is quadratic in them.
+/// The most coefficients in a multivariate result.
 pub(crate) const MAX_TERMS: usize = 400_000;
 
 /// Why there is no result.
@@ -16,8 +16,8 @@ pub enum Error {
     /// The right-hand side is not in the range of the matrix.
     #[error("the system has no solution")]
     Inconsistent,
-    /// The packed form of a multivariate solution has this many terms, which is past the limit.
-    #[error("the result would have about {0:.0} terms, which is past the limit of {max}", max = MAX_TERMS)]
+    /// A multivariate solution needs room for this many terms or more, which is past the limit.
+    #[error("the result would have {0:.0} terms or more, which is past the limit of {max}", max = MAX_TERMS)]
     TooManyTerms(f64),
     /// No attempt agreed with the separate solve.
     #[error("no result agreed with the check at fresh primes")]

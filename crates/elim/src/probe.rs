@@ -6,6 +6,8 @@ use crate::system::absorb;
 use crate::word::{self, WordLu};
 use diffbound_modular::{Backend, LANES, PrimeField, check_prime, fresh_primes, working_prime};
 use diffbound_poly::Poly;
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 use sha2::{Digest, Sha256};
 use std::sync::{Mutex, PoisonError};
 
@@ -13,6 +15,11 @@ use std::sync::{Mutex, PoisonError};
 pub(crate) fn hash(words: impl IntoIterator<Item = u64>) -> u64 {
     let bytes = words.into_iter().flat_map(u64::to_le_bytes);
     bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
+/// A hash in which nearby words give unrelated results.
+pub(crate) fn mix(words: impl IntoIterator<Item = u64>) -> u64 {
+    SplitMix64::seed_from_u64(hash(words)).next_u64()
 }
 
 /// The primes that have been found, and the search for more.

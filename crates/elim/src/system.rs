@@ -188,7 +188,11 @@ impl System {
             columns: columns.len(),
             rows: rows.iter().map(|&i| self.rows[i as usize].iter().filter_map(kept).collect()).collect(),
             table: self.table.clone(),
-            factors: None,
+            factors: self.factors.as_ref().map(|factors| Factors {
+                left: rows.iter().map(|&i| factors.left[i as usize].clone()).collect(),
+                right: factors.right.iter().map(|row| row.iter().filter_map(kept).collect()).collect(),
+                table: factors.table.clone(),
+            }),
             digest: OnceLock::new(),
             rhs: rows.iter().map(|&i| self.rhs[i as usize].clone()).collect(),
         }

@@ -29,9 +29,9 @@ pub use field::PrimeField;
 pub use lanes::{LANES, LaneField, Lanes};
 pub use primes::{PRIME_BITS, fresh_primes, working_primes};
 pub use recurrence::Recurrence;
-pub use vector::{Backend, SmallMatrix};
 #[doc(hidden)]
-pub use vector::{Differences, Substitution, SumMatrix, Summand};
+pub use vector::{Assignment, RankOne, RunningSums, Substitution, SumMatrix, Summand};
+pub use vector::{Backend, SmallMatrix};
 #[doc(hidden)]
 pub use {
     primes::{check_prime, working_prime},

@@ -40,15 +40,18 @@ fn primality_agrees_with_trial_division() {
 
 #[test]
 fn the_longest_sums_do_not_overflow() {
-    let term = |power, times| Summand { index: 0, power, times };
-    for (field, sign) in lane_fields().iter().flat_map(|field| [(field, 1), (field, -1)]) {
-        let mut matrix = SumMatrix::new(1, 1);
-        matrix.push(&[term(1, 3999 * sign), term(1, sign)], &[term(0, 4000 * sign)]).unwrap();
-        let mut out = [vec![Lanes::ZERO]];
-        matrix.sub_mul(field, &[field.neg(&Lanes::ONE)], &mut out, &mut matrix.scratch());
-        assert_eq!(out[0][0], field.reduce(&16_000_000.into()));
-        assert!(matrix.clone().push(&[term(1, 1)], &[term(0, 1)]).is_none());
-        assert!(SumMatrix::new(1, 1).push(&[term(1, 1)], &[term(0, 4001)]).is_none());
+    let part = |across, down| RankOne {
+        column: vec![Summand { row: 0, powers: [0, 10], times: 1 }; down],
+        row: vec![(0, across)],
+    };
+    assert!(SumMatrix::new(1, &[part(4001, 1)]).is_none() && SumMatrix::new(1, &[part(1, 4001)]).is_none());
+    for (across, down) in [(4000, 1), (-4000, 1), (1, 4000), (-40, 100), (4000, 4000)] {
+        let matrix = SumMatrix::new(1, &[part(across, down)]).unwrap();
+        for field in lane_fields() {
+            let mut out = vec![vec![Lanes::ZERO]; 10];
+            matrix.sub_mul(&field, &[field.neg(&Lanes::ONE)], &mut out, &mut matrix.scratch());
+            assert_eq!(out[4][0], field.reduce(&(BigInt::from(-252) * across * down)));
+        }
     }
 }
 
@@ -96,27 +99,26 @@ proptest! {
     }
 
     #[test]
-    fn sums_of_rank_one_parts(x in vec(big(9), 5), start in big(9),
-                              parts in vec((vec((0..4u32, 0..4u32, -2..3i32), 0..5), vec((0..5u32, 0..7u32, -2..3i32), 0..6),
-                                            prop::sample::select(vec![1, 4, 12, 1 << 20, 999_999_999])), 0..120)) {
-        let (mut matrix, mut expected) = (SumMatrix::new(4, 9), vec![vec![start.clone(); 4]; 10]);
-        for (column, row, scale) in &parts {
-            let summands = |terms: &[(u32, u32, i32)], scale: i32| -> Vec<_> {
-                terms.iter().map(|&(index, power, times)| Summand { index, power, times: times * scale }).collect()
-            };
-            prop_assert!(matrix.push(&summands(column, *scale), &summands(row, 1)).is_some());
-            for (&(i, a, c), &(j, k, d)) in column.iter().flat_map(|left| row.iter().map(move |right| (left, right))) {
-                let mut term = &x[j as usize] * c * d * scale;
+    fn sums_of_rank_one_parts(x in vec(big(9), 5), start in big(9), degree in 1..11u32,
+                              parts in vec((vec((0..4u32, 0..11u32, 0..11u32, -2..3i32), 0..5), vec((0..5u32, -2..3i32), 0..6),
+                                            prop::sample::select(vec![1, 4, 12, 256, 1 << 20, 999_999_999])), 0..120)) {
+        let (mut ones, mut expected) = (Vec::new(), vec![vec![start.clone(); 4]; 11]);
+        for (column, row, scale) in parts {
+            let summand = |(row, a, k, times): (u32, u32, u32, i32)| Summand { row, powers: [a.min(degree), k.min(degree.saturating_sub(a))], times: times * scale };
+            let column: Vec<_> = column.into_iter().map(summand).collect();
+            for &Summand { row: i, powers: [a, k], times } in &column {
+                let mut term = row.iter().map(|&(j, c)| &x[j as usize] * c * times).sum::<BigInt>();
                 for l in 0..=k {
                     expected[(a + l) as usize][i as usize] -= &term;
                     term = -term * (k - l) / (l + 1);
                 }
             }
+            ones.push(RankOne { column, row });
         }
-        let matrix = matrix.finish();
+        let matrix = SumMatrix::new(4, &ones).unwrap();
         let mut scratch = matrix.scratch();
         for field in lane_fields() {
-            let mut out = vec![vec![field.reduce(&start); 4]; 9];
+            let mut out = vec![vec![field.reduce(&start); 4]; 10];
             matrix.sub_mul(&field, &reduced(&field, &x), &mut out, &mut scratch);
             prop_assert_eq!(out, expected[1..].iter().map(|power| reduced(&field, power)).collect::<Vec<_>>());
         }
@@ -133,25 +135,26 @@ proptest! {
             steps.push((target, terms));
         }
         for field in lane_fields() {
-            let (mut substitution, mut found) = (Substitution::default(), reduced(&field, &start));
-            for (target, terms) in &steps {
-                substitution.push(*target, &terms.iter().map(|(source, c)| (*source, field.reduce(c))).collect::<Vec<_>>());
-            }
-            substitution.apply(&field, &mut found);
+            let assignment = |(target, terms): &(u32, Vec<(u32, BigInt)>)| Assignment {
+                target: *target,
+                terms: terms.iter().map(|(source, c)| (*source, field.reduce(c))).collect(),
+            };
+            let (substitution, mut found) = (Substitution::new(&field, steps.iter().map(assignment)), reduced(&field, &start));
+            substitution.apply(&mut found);
             prop_assert_eq!(found, reduced(&field, &x));
         }
     }
 
     #[test]
-    fn differences_multiply_a_series(series in vec(big(9), 1..20), delay in 0..3u32, order in 0..14u32) {
+    fn running_sums_multiply_a_series(series in vec(big(9), 1..20), delay in 0..3u32, order in 0..14u32) {
         let mut product = [vec![BigInt::zero(); delay as usize], series.iter().map(|term| -term).collect()].concat();
         for _ in 0..order {
-            (1..product.len()).rev().for_each(|k| product[k] = &product[k] - &product[k - 1]);
+            (1..product.len()).for_each(|k| product[k] = &product[k] + &product[k - 1]);
         }
         for field in lane_fields() {
-            let (mut state, mut out) = (Differences::new(vec![[delay, order]]), vec![vec![Lanes::ZERO]; product.len()]);
+            let (mut state, mut out) = (RunningSums::new(vec![[delay, order]]), vec![vec![Lanes::ZERO]; product.len()]);
             for (k, term) in series.iter().enumerate() {
-                state.sub_next(&field, &[field.reduce(term)], &mut out[k..]);
+                state.put_next(&field, &[field.reduce(term)], &mut out[k..]);
             }
             prop_assert_eq!(out.concat(), reduced(&field, &product));
         }
@@ -191,6 +194,7 @@ proptest! {
             prop_assert_eq!(field.dot(&x, &y), field.reduce(&plain_dot(&a, &b)));
             prop_assert_eq!(field.sparse_dot(&x, &backwards, &y), field.reduce(&plain_dot(&a, &reversed)));
             prop_assert_eq!(field.mul(&c, &field.inv(&c)), Lanes(c.0.map(|c| u64::from(c != 0))));
+            prop_assert_eq!(field.two_dots(&x, [&y, &x]), [&b, &a].map(|other| field.reduce(&plain_dot(&a, other))));
             let (mut dense, mut sparse) = (x.clone(), x.clone());
             field.sub_mul(&mut dense, &c, &y);
             field.sparse_sub_mul(&mut sparse, &backwards, &c, &y);

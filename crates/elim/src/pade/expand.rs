@@ -7,25 +7,29 @@
 //! Aᵀy = b, and so bᵀx = bᵀX + t^(j+1)·yᵀr. The terms of y up to tʲ are known, which gives bᵀx up to
 //! t^(2j+1): two terms for each term of x, from the latest few vectors alone.
 
+use super::balance::{Balanced, balance};
 use super::lane_lu::{LaneLu, Pivots};
-use super::poly_matrix::{PolyMatrix, ReducedMatrix};
-use super::rank_one;
+use super::parametric::{MatrixAt, Parametric, Point};
+use super::size::Size;
 use crate::System;
 use crate::sparse::Row;
-use diffbound_modular::{Differences, LaneField, Lanes};
+use diffbound_modular::{LaneField, Lanes, RunningSums};
 use diffbound_poly::Poly;
-use num_bigint::BigInt;
-use num_traits::{Signed, ToPrimitive, Zero};
 use std::collections::VecDeque;
 
 /// What every unit of a job shares.
 pub(super) struct Expansion {
-    /// A(0), and the rest of A divided by t.
-    head: Vec<Row<BigInt>>,
-    tail: PolyMatrix,
+    /// A(0) as positions in `constants`, and the rest of A divided by t.
+    head: Vec<Row<u32>>,
+    constants: Vec<Poly>,
+    tail: Parametric,
     pivots: Pivots,
     rhs: Vec<Poly>,
     form: Option<Form>,
+    /// The powers that the residual has after a step.
+    window: usize,
+    /// The variables after the first.
+    pub(super) parameters: usize,
     pub(super) size: Size,
     /// Whether to expand to the length that Cramer's rule guarantees.
     pub(super) exhaustive: bool,
@@ -33,103 +37,74 @@ pub(super) struct Expansion {
 
 struct Form {
     /// The row bᵀ.
-    gain: PolyMatrix,
+    gain: Parametric,
     /// diag(w) and how many terms of y it touches, if doubling the terms is worth its dot products.
-    weights: Option<(Weights<PolyMatrix>, usize)>,
+    weights: Option<(Weights<Parametric>, usize)>,
 }
 
 enum Weights<Matrix> {
-    Differences(Differences),
+    Balanced(RunningSums),
     General(Matrix),
 }
-
-/// Bounds and forecasts for the result.
-#[derive(Clone, Copy)]
-pub(super) struct Size {
-    /// The powers that a step of the expansion touches.
-    pub(super) window: usize,
-    pub(super) max_degree: usize,
-    pub(super) max_bits: f64,
-    pub(super) likely_degree: f64,
-    pub(super) likely_bits: f64,
-}
-
-impl Size {
-    fn new(system: &System, gain: &[Poly]) -> Self {
-        let degree = |p: &Poly| p.degree(0) as usize;
-        let norm_bits = |p: &Poly| {
-            let norm: BigInt = p.terms().iter().map(|term| term.1.abs()).sum();
-            norm.to_f64()
-                .filter(|norm| norm.is_finite())
-                .map_or(norm.bits() as f64, |norm| norm.max(1.0).log2())
-        };
-        let table: Vec<(usize, f64)> = system.table.iter().map(|p| (degree(p), norm_bits(p))).collect();
-        let widest = |a: (usize, f64), b: (usize, f64)| (a.0.max(b.0), a.1.max(b.1));
-        let extent = |polys: &[Poly]| polys.iter().map(|p| (degree(p), norm_bits(p))).fold((0, 0.0), widest);
-        let (side, gain) = (extent(&system.rhs), extent(gain));
-        let (mut max_degree, mut max_bits) = (1 + side.0 + gain.0, side.1 + gain.1 + 64.0);
-        let (mut likely_degree, mut likely_bits) = (1.0, 0.0);
-        for (i, row) in (0..).zip(&system.rows) {
-            let whole = row.iter().map(|entry| table[entry.1 as usize]).fold((0, 0.0), widest);
-            max_degree += whole.0;
-            max_bits += whole.1 + (row.len() as f64 + 1.0).log2();
-            let diagonal = row.iter().find(|entry| entry.0 == i).map(|entry| &system.table[entry.1 as usize]);
-            likely_degree += LIKELY_DEGREE * diagonal.map_or(whole.0, degree) as f64;
-            likely_bits += LIKELY_BITS * diagonal.map_or(whole.1, |p| norm_bits(&p.primitive()) + 1.0);
-        }
-        let window = 1 + table.iter().map(|entry| entry.0).fold(side.0, usize::max);
-        // A factor of a polynomial has at most 2^degree times its norm (Mignotte).
-        Self { window, max_degree, max_bits: max_bits + max_degree as f64, likely_degree, likely_bits }
-    }
-}
-
-/// The result's degree and bits as shares of those of the diagonal's product, fitted to the
-/// Kob-Andersen shapes of 9 to 13 sites. They steer progress reports and shares, never a result.
-const LIKELY_DEGREE: f64 = 0.77;
-const LIKELY_BITS: f64 = 0.7;
 
 /// What a coefficient of the factors costs beside one of the whole matrix, whose runs are longer.
 const FACTORED_COST: f64 = 1.5;
 
+/// (A − A(0))/t, through the factors if that is cheaper.
+fn tail(system: &System) -> Parametric {
+    let coefficients: usize =
+        system.rows.iter().flatten().map(|entry| system.table[entry.1 as usize].terms().len()).sum();
+    let factored = system.factors.as_ref().and_then(Parametric::factored_tail);
+    let factored = factored.filter(|tail| FACTORED_COST * (tail.coefficients as f64) < coefficients as f64);
+    factored.unwrap_or_else(|| Parametric::new(&system.rows, &system.table, 1))
+}
+
 impl Expansion {
     pub(super) fn new(system: &System, weights: Option<&[Poly]>, pivots: &Pivots, exhaustive: bool) -> Self {
-        let constants: Vec<_> = system
-            .table
-            .iter()
-            .map(|p| p.taylor(&BigInt::zero(), 1).pop().filter(|c| !c.is_zero()))
-            .collect();
-        let coefficients: usize =
-            system.rows.iter().flatten().map(|entry| system.table[entry.1 as usize].terms().len()).sum();
-        let factored = system.factors.as_ref().and_then(PolyMatrix::factored_tail);
-        let factored =
-            factored.filter(|tail| FACTORED_COST * (tail.coefficients as f64) < coefficients as f64);
-        let tail = factored.unwrap_or_else(|| PolyMatrix::new(&system.rows, &system.table, 1));
+        let (mut constants, mut places) = (Vec::new(), Vec::new());
+        for p in &system.table {
+            let constant = Poly::from_terms(p.terms().iter().filter(|term| term.0.exponent(0) == 0).cloned());
+            places.push((!constant.is_zero()).then_some(constants.len() as u32));
+            constants.extend((!constant.is_zero()).then_some(constant));
+        }
         let gain: Vec<Poly> =
             weights.unwrap_or_default().iter().zip(&system.rhs).map(|(w, b)| w * b).collect();
-        let mut size = Size::new(system, &gain);
-        size.window = size.window.max(tail.powers);
-        let diagonal = (0..system.columns as u32).map(|i| (i, i));
-        let form = weights.map(|weights| Form {
-            gain: PolyMatrix::new(&[diagonal.clone().collect()], &gain, 0),
-            weights: (size.window * system.columns
-                < tail.coefficients + system.rows.iter().map(Vec::len).sum::<usize>() / 4)
-                .then(|| {
-                    if let Some(exponents) = rank_one::exponents(weights) {
-                        let longest = exponents.iter().map(|&[delay, _]| delay as usize).max().unwrap_or(0);
-                        return (Weights::Differences(Differences::new(exponents)), longest + 1);
-                    }
-                    let matrix =
-                        PolyMatrix::new(&diagonal.map(|entry| vec![entry]).collect::<Vec<_>>(), weights, 0);
-                    let powers = matrix.powers;
+        let (size, diagonal) = (Size::new(system, &gain), (0..system.columns as u32).map(|i| (i, i)));
+        let as_row = |gain: &[Poly]| Parametric::new(&[diagonal.clone().collect()], gain, 0);
+        let (tail, rhs, form) = match weights.and_then(|weights| balance(system, weights)) {
+            Some(Balanced { tail, rhs, gain, exponents }) => {
+                let longest = exponents.iter().map(|&[delay, _]| delay as usize).max().unwrap_or(0);
+                let weights = Some((Weights::Balanced(RunningSums::new(exponents)), longest + 1));
+                (tail, rhs, Some(Form { gain: as_row(&gain), weights }))
+            }
+            None => {
+                let (tail, entries) = (tail(system), system.rows.iter().map(Vec::len).sum::<usize>());
+                let doubles = size.window * system.columns < tail.coefficients + entries / 4;
+                let general = |weights| {
+                    let matrix = Parametric::new(
+                        &diagonal.clone().map(|entry| vec![entry]).collect::<Vec<_>>(),
+                        weights,
+                        0,
+                    );
+                    let powers = matrix.powers.max(1);
                     (Weights::General(matrix), powers)
-                }),
-        });
+                };
+                let form = weights
+                    .map(|weights| Form { gain: as_row(&gain), weights: doubles.then(|| general(weights)) });
+                (tail, system.rhs.clone(), form)
+            }
+        };
+        let variables =
+            weights.unwrap_or_default().iter().map(Poly::variables).fold(system.variables(), usize::max);
         Self {
-            head: system.rows_with(&constants),
+            head: system.rows_with(&places),
+            constants,
+            window: rhs.iter().map(|side| side.degree(0) as usize).fold(tail.powers, usize::max),
             tail,
             pivots: pivots.clone(),
-            rhs: system.rhs.clone(),
+            rhs,
             form,
+            parameters: variables.saturating_sub(1),
             size,
             exhaustive,
         }
@@ -143,31 +118,34 @@ impl Expansion {
         self.form.is_some()
     }
 
-    pub(super) fn start<'a>(&'a self, field: &'a LaneField) -> Series<'a> {
+    /// The numerators of the result, and one for its denominator.
+    pub(super) fn polys(&self) -> usize {
+        1 + if self.is_form() { 1 } else { self.unknowns() }
+    }
+
+    pub(super) fn start<'a>(&'a self, point: Point<'a>) -> Series<'a> {
         let zeros = |powers: usize| vec![vec![Lanes::ZERO; self.unknowns()]; powers];
-        let mut residual = zeros(self.size.window);
-        for (i, side) in self.rhs.iter().enumerate() {
-            side.terms().iter().for_each(|(m, c)| residual[m.exponent(0) as usize][i] = field.reduce(c));
-        }
+        let side = |power: usize| self.rhs.iter().map(|side| point.coefficient(side, power as u32)).collect();
+        let constants: Vec<Lanes> = self.constants.iter().map(|p| point.coefficient(p, 0)).collect();
         let weights = self.form.as_ref().and_then(|form| form.weights.as_ref());
         Series {
-            field,
-            lu: LaneLu::new(field, &self.head, &self.pivots),
-            tail: self.tail.reduce(field),
-            residual,
+            field: point.field,
+            lu: LaneLu::new(point.field, &self.head, &constants, &self.pivots),
+            tail: self.tail.at(point),
+            residual: (0..=self.window).map(side).collect(),
             x: vec![Lanes::ZERO; self.unknowns()],
             steps: 0,
             gain: self
                 .form
                 .as_ref()
-                .map(|form| (form.gain.reduce(field), vec![vec![Lanes::ZERO]; form.gain.powers + 1])),
+                .map(|form| (form.gain.at(point), vec![vec![Lanes::ZERO]; form.gain.powers + 1])),
             doubling: weights.map(|(weights, powers)| Doubling {
                 weights: match weights {
-                    Weights::Differences(start) => Weights::Differences(start.clone()),
-                    Weights::General(matrix) => Weights::General(matrix.reduce(field)),
+                    Weights::Balanced(start) => Weights::Balanced(start.clone()),
+                    Weights::General(matrix) => Weights::General(matrix.at(point)),
                 },
                 coming: zeros(*powers),
-                latest: zeros(self.size.window + 1).into(),
+                latest: zeros(self.window + 1).into(),
             }),
         }
     }
@@ -177,18 +155,18 @@ impl Expansion {
 pub(super) struct Series<'a> {
     field: &'a LaneField,
     pub(super) lu: LaneLu,
-    tail: ReducedMatrix<'a>,
+    tail: MatrixAt<'a>,
     residual: Vec<Vec<Lanes>>,
     /// The latest term of the solution.
     pub(super) x: Vec<Lanes>,
     steps: usize,
     /// bᵀ, and all the terms of −bᵀX.
-    gain: Option<(ReducedMatrix<'a>, Vec<Vec<Lanes>>)>,
+    gain: Option<(MatrixAt<'a>, Vec<Vec<Lanes>>)>,
     doubling: Option<Doubling<'a>>,
 }
 
 struct Doubling<'a> {
-    weights: Weights<ReducedMatrix<'a>>,
+    weights: Weights<MatrixAt<'a>>,
     /// The unfinished terms of −y, and the finished ones, newest first.
     coming: Vec<Vec<Lanes>>,
     latest: VecDeque<Vec<Lanes>>,
@@ -205,7 +183,7 @@ impl Series<'_> {
     pub(super) fn step(&mut self) -> [Option<Lanes>; 2] {
         let (field, j) = (self.field, self.steps);
         self.steps += 1;
-        self.lu.solve(field, &self.residual[0], &mut self.x);
+        self.lu.solve(&self.residual[0], &mut self.x);
         advance(&mut self.residual);
         self.tail.sub_mul(&self.x, &mut self.residual);
         let Some((gain, partial)) = &mut self.gain else { return [None; 2] };
@@ -215,16 +193,17 @@ impl Series<'_> {
             return [Some(field.neg(&partial[j][0])), None];
         };
         match weights {
-            Weights::Differences(differences) => differences.sub_next(field, &self.x, coming),
+            Weights::Balanced(sums) => sums.put_next(field, &self.x, coming),
             Weights::General(matrix) => matrix.sub_mul(&self.x, coming),
         }
         latest.rotate_right(1);
         std::mem::swap(&mut latest[0], &mut coming[0]);
         advance(coming);
-        [0, 1].map(|odd| {
-            let direct = partial.get(2 * j + odd).map_or(Lanes::ZERO, |term| term[0]);
-            let products = latest.iter().skip(1 - odd).zip(&self.residual).map(|(y, r)| field.dot(y, r));
-            Some(field.neg(&products.fold(direct, |sum, product| field.add(&sum, &product))))
-        })
+        let mut sums = [0, 1].map(|odd| partial.get(2 * j + odd).map_or(Lanes::ZERO, |term| term[0]));
+        for (k, r) in self.residual[..latest.len() - 1].iter().enumerate() {
+            let products = field.two_dots(r, [&latest[k + 1], &latest[k]]);
+            sums = [0, 1].map(|odd| field.add(&sums[odd], &products[odd]));
+        }
+        sums.map(|sum| Some(field.neg(&sum)))
     }
 }

@@ -1,6 +1,7 @@
 //! One unit of work: the result as a fraction with a monic denominator, modulo eight primes.
 
 use super::expand::Expansion;
+use super::parametric::{Point, scaled};
 use diffbound_modular::{LANES, LaneField, Lanes, PrimeField, Recurrence};
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
@@ -13,20 +14,20 @@ pub(super) struct Image {
 }
 
 impl Image {
-    /// `proceed` is told the number of terms so far. The result is `None` if it says no, or if
-    /// every prime is unlucky.
+    /// The image at a point, and ±det A(0). `proceed` is told the number of terms so far. The result
+    /// is `None` if it says no, or if every prime is unlucky.
     pub(super) fn compute(
         expansion: &Expansion,
-        field: &LaneField,
+        point: Point,
         proceed: &dyn Fn(usize) -> bool,
-    ) -> Option<Self> {
-        let mut series = expansion.start(field);
-        let mut recurrence = Recurrence::new(series.lu.live);
+    ) -> Option<(Self, Lanes)> {
+        let (field, mut series) = (point.field, expansion.start(point));
+        let mut recurrence = Recurrence::new(series.lu.determinant.nonzero_mask());
         // A random combination of the unknowns has their least common denominator.
         let mut random = SplitMix64::seed_from_u64(field.fields()[0].modulus());
-        let mixture: Vec<Lanes> =
-            (0..expansion.unknowns()).map(|_| field.reduce(&random.next_u64().into())).collect();
         let mut components = vec![Vec::new(); if expansion.is_form() { 0 } else { expansion.unknowns() }];
+        let mixture: Vec<Lanes> =
+            components.iter().map(|_| field.reduce(&random.next_u64().into())).collect();
         let size = expansion.size;
         // The recurrence is taken as final once it has predicted a few windows of terms.
         let settled = |r: &Recurrence| {
@@ -45,22 +46,37 @@ impl Image {
         if expansion.is_form() {
             components.push(recurrence.terms().to_vec());
         }
-        let mut denominator = recurrence.denominator();
-        while denominator.last()?.nonzero_mask() & recurrence.live() == 0 {
+        let numerators = components.iter().map(|series| recurrence.numerator(field, series));
+        let polys = numerators.chain([recurrence.denominator()]).collect();
+        Some((Self::monic(field, recurrence.live(), polys)?, series.lu.determinant))
+    }
+
+    /// From numerators and a denominator at any scale, in the lanes of `live`.
+    pub(super) fn monic(field: &LaneField, live: u8, mut polys: Vec<Vec<Lanes>>) -> Option<Self> {
+        let denominator = polys.last_mut()?;
+        while denominator.last()?.nonzero_mask() & live == 0 {
             denominator.pop();
         }
         let lead = *denominator.last()?;
-        let (live, inverse) = (recurrence.live() & lead.nonzero_mask(), field.inv(&lead));
-        let polys = components.iter().map(|series| recurrence.numerator(field, series)).chain([denominator]);
+        let (live, inverse) = (live & lead.nonzero_mask(), field.inv(&lead));
         Some(Self {
             fields: std::array::from_fn(|i| Some(field.fields()[i]).filter(|_| live >> i & 1 == 1)),
-            polys: polys.map(|p| p.iter().map(|c| field.mul(c, &inverse)).collect()).collect(),
+            polys: polys.into_iter().map(|p| scaled(field, &inverse, &p)).collect(),
         })
+    }
+
+    /// The mask of the lucky lanes.
+    pub(super) fn live(&self) -> u8 {
+        (0..LANES).map(|i| u8::from(self.fields[i].is_some()) << i).sum()
+    }
+
+    pub(super) fn denominator(&self) -> &[Lanes] {
+        &self.polys[self.polys.len() - 1]
     }
 
     /// The lengths of the numerators and of the denominator. An unlucky prime can only lower them.
     pub(super) fn lengths(&self) -> (usize, usize) {
-        (self.polys[0].len(), self.polys[self.polys.len() - 1].len())
+        (self.polys[0].len(), self.denominator().len())
     }
 
     pub(super) fn highest_degree(&self) -> usize {

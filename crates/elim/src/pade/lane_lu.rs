@@ -1,8 +1,8 @@
 //! LU factorisation modulo eight primes at once, with pivots that another prime has chosen.
 
+use super::parametric::scaled;
 use crate::sparse::Row;
-use diffbound_modular::{LaneField, Lanes, Substitution};
-use num_bigint::BigInt;
+use diffbound_modular::{Assignment, LaneField, Lanes, Substitution};
 
 /// The (row, column) of each pivot, for each diagonal block of a block triangular matrix.
 pub(super) type Pivots = Vec<Vec<(u32, u32)>>;
@@ -12,67 +12,79 @@ pub(super) struct LaneLu {
     /// For each unknown, the row whose right-hand side it starts as.
     rows: Vec<u32>,
     substitution: Substitution,
-    /// The lanes in which no pivot vanished.
-    pub(super) live: u8,
+    /// The product of the pivots, which is the determinant up to its sign. It is 0 in unlucky lanes.
+    pub(super) determinant: Lanes,
+}
+
+/// The elimination of one diagonal block after another.
+struct Elimination<'a> {
+    field: &'a LaneField,
+    matrix: &'a [Row<u32>],
+    table: &'a [Lanes],
+    /// A dense row, which is zero between two pivots.
+    work: Vec<Lanes>,
+    determinant: Lanes,
+}
+
+/// A finished row, divided by its pivot.
+struct Upper {
+    inverse: Lanes,
+    columns: Vec<u32>,
+    entries: Vec<Lanes>,
+}
+
+impl Elimination<'_> {
+    fn take(&mut self, column: u32) -> Option<(u32, Lanes)> {
+        Some((column, std::mem::take(&mut self.work[column as usize]))).filter(|entry| !entry.1.is_zero())
+    }
+
+    /// The solve with a block as L·D·U, where L and U have unit diagonals. If it is symmetric they are equal.
+    fn block(&mut self, pivots: &[(u32, u32)]) -> Vec<Assignment> {
+        let (field, mut uppers, mut steps) = (self.field, Vec::<Upper>::new(), Vec::new());
+        for (k, &(row, column)) in pivots.iter().enumerate() {
+            let (row, mut terms) = (&self.matrix[row as usize], vec![(column, Lanes::ONE)]);
+            row.iter().for_each(|&(j, entry)| self.work[j as usize] = self.table[entry as usize]);
+            for (&(_, j), upper) in pivots.iter().zip(&uppers) {
+                if let Some((j, factor)) = self.take(j) {
+                    field.sparse_sub_mul(&mut self.work, &upper.columns, &factor, &upper.entries);
+                    terms.push((j, field.neg(&field.mul(&factor, &upper.inverse))));
+                }
+            }
+            let pivot = std::mem::take(&mut self.work[column as usize]);
+            self.determinant = field.mul(&self.determinant, &pivot);
+            let (inverse, (columns, entries)): (_, (_, Vec<_>)) =
+                (field.inv(&pivot), pivots[k + 1..].iter().filter_map(|pivot| self.take(pivot.1)).unzip());
+            uppers.push(Upper { inverse, columns, entries: scaled(field, &inverse, &entries) });
+            // What is left lies in the columns of earlier blocks.
+            terms.extend(
+                row.iter().filter_map(|entry| self.take(entry.0)).map(|(j, entry)| (j, field.neg(&entry))),
+            );
+            steps.extend((terms.len() > 1).then_some(Assignment { target: column, terms }));
+        }
+        for (&(_, target), upper) in pivots.iter().zip(uppers).rev() {
+            let others = upper.columns.into_iter().zip(upper.entries.iter().map(|entry| field.neg(entry)));
+            steps.push(Assignment {
+                target,
+                terms: [(target, upper.inverse)].into_iter().chain(others).collect(),
+            });
+        }
+        steps
+    }
 }
 
 impl LaneLu {
-    pub(super) fn new(field: &LaneField, matrix: &[Row<BigInt>], pivots: &Pivots) -> Self {
-        let size = matrix.len();
-        let mut lu = Self { rows: vec![0; size], substitution: Substitution::default(), live: u8::MAX };
-        let mut work = vec![Lanes::ZERO; size];
-        for block in pivots {
-            let mut upper: Vec<(Vec<u32>, Vec<Lanes>)> = Vec::new();
-            for (k, &(row, column)) in block.iter().enumerate() {
-                let row_entries = &matrix[row as usize];
-                row_entries.iter().for_each(|(j, entry)| work[*j as usize] = field.reduce(entry));
-                for (&(_, j), (columns, entries)) in block.iter().zip(&upper) {
-                    let factor = work[j as usize];
-                    if !factor.is_zero() {
-                        field.sparse_sub_mul(&mut work, columns, &factor, entries);
-                    }
-                }
-                let pivot = std::mem::take(&mut work[column as usize]);
-                lu.live &= pivot.nonzero_mask();
-                let inverse = field.inv(&pivot);
-                let mut take = |j: u32| {
-                    Some((j, std::mem::take(&mut work[j as usize]))).filter(|entry| !entry.1.is_zero())
-                };
-                let scaled = |(j, entry): (u32, Lanes)| (j, field.mul(&entry, &inverse));
-                upper.push(block[k + 1..].iter().filter_map(|pivot| take(pivot.1)).map(scaled).unzip());
-                // What is left lies in the columns of earlier pivots and of earlier blocks.
-                let before =
-                    block[..k].iter().map(|pivot| pivot.1).chain(row_entries.iter().map(|entry| entry.0));
-                lu.assign(field, column, inverse, before.filter_map(take).map(scaled));
-                lu.rows[column as usize] = row;
-            }
-            for (&(_, column), (columns, entries)) in block.iter().zip(upper).rev() {
-                lu.assign(field, column, Lanes::ONE, columns.into_iter().zip(entries));
-            }
-        }
-        lu
-    }
-
-    /// Appends x\[target\] ← own·x\[target\] − Σ others.
-    fn assign(
-        &mut self,
-        field: &LaneField,
-        target: u32,
-        own: Lanes,
-        others: impl Iterator<Item = (u32, Lanes)>,
-    ) {
-        let mut terms: Vec<(u32, Lanes)> =
-            others.map(|(source, entry)| (source, field.neg(&entry))).collect();
-        if terms.is_empty() && own == Lanes::ONE {
-            return;
-        }
-        terms.insert(0, (target, own));
-        self.substitution.push(target, &terms);
+    /// The entries of `matrix` are positions in `table`.
+    pub(super) fn new(field: &LaneField, matrix: &[Row<u32>], table: &[Lanes], pivots: &Pivots) -> Self {
+        let (work, mut rows) = (vec![Lanes::ZERO; matrix.len()], vec![0; matrix.len()]);
+        pivots.iter().flatten().for_each(|&(row, column)| rows[column as usize] = row);
+        let mut elimination = Elimination { field, matrix, table, work, determinant: Lanes::ONE };
+        let substitution = Substitution::new(field, pivots.iter().flat_map(|block| elimination.block(block)));
+        Self { rows, substitution, determinant: elimination.determinant }
     }
 
     /// Sets x to the solution for the right-hand side b.
-    pub(super) fn solve(&self, field: &LaneField, b: &[Lanes], x: &mut [Lanes]) {
+    pub(super) fn solve(&self, b: &[Lanes], x: &mut [Lanes]) {
         x.iter_mut().zip(&self.rows).for_each(|(x, &row)| *x = b[row as usize]);
-        self.substitution.apply(field, x);
+        self.substitution.apply(x);
     }
 }

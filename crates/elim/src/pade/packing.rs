@@ -22,9 +22,11 @@ type DegreeAlong<'a> = dyn Fn(&(dyn Fn(&Poly) -> Poly + Sync)) -> Option<usize> 
 pub(super) struct Packing {
     centre: Vec<i64>,
     strides: Vec<u32>,
+    /// The size of the box around the result's degrees, or 0 if nothing is packed.
+    pub(super) terms: usize,
 }
 
-fn shift(p: &Poly, variable: usize, by: i64) -> Poly {
+pub(super) fn shift(p: &Poly, variable: usize, by: i64) -> Poly {
     if by == 0 {
         p.clone()
     } else if variable == 0 && p.variables() <= 1 {
@@ -50,7 +52,7 @@ impl Packing {
         degree_along: &DegreeAlong,
     ) -> Result<Option<Self>, Error> {
         if centre.len() == 1 {
-            return Ok(Some(Self { centre, strides: vec![1] }));
+            return Ok(Some(Self { centre, strides: vec![1], terms: 0 }));
         }
         let side = |variable: usize| {
             let through: Vec<i64> = random.iter().map(|x| 2 + (x % 1000) as i64).collect();
@@ -69,7 +71,7 @@ impl Packing {
             return Err(Error::TooManyTerms(terms));
         }
         let strides = (0..sides.len()).map(|i| sides[..i].iter().product::<usize>() as u32).collect();
-        Ok(Some(Self { centre, strides }))
+        Ok(Some(Self { centre, strides, terms: terms as usize }))
     }
 
     pub(super) fn is_identity(&self) -> bool {

@@ -84,12 +84,13 @@ impl PolyMatrix {
         matrix
     }
 
+    pub(super) fn of_sums(sums: SumMatrix) -> Self {
+        let (powers, coefficients) = (sums.powers(), sums.additions() / ADDITIONS_PER_PRODUCT);
+        Self { powers, coefficients, sums: Some(sums), ..Self::new(&[], &[], 0) }
+    }
+
     /// The product of two factors without its constant term and divided by t, if their coefficients are small.
     pub(super) fn factored_tail(factors: &Factors) -> Option<Self> {
-        if let Some((sums, powers)) = super::rank_one::tail(factors) {
-            let coefficients = sums.additions() / ADDITIONS_PER_PRODUCT;
-            return Some(Self { powers, coefficients, sums: Some(sums), ..Self::new(&[], &[], 0) });
-        }
         // Rows of one shape follow one another, which makes the kernel's branches predictable.
         let shape = |row: &Row<u32>| {
             let mut degrees: Vec<u32> =

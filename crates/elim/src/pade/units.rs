@@ -3,6 +3,9 @@
 use super::combine::{combine, looks_complete};
 use super::expand::Expansion;
 use super::image::Image;
+use super::interpolate;
+use super::parametric::Point;
+use super::support::Support;
 use crate::pace::Pace;
 use crate::probe::Primes;
 use crate::{Error, Options, Share};
@@ -21,6 +24,8 @@ const SPARE_BITS: f64 = 1000.0;
 
 pub(super) struct Units<'a> {
     expansion: &'a Expansion,
+    /// If the parameters are interpolated. The threads then share each unit.
+    support: Option<&'a Support>,
     job: &'a str,
     primes: &'a Primes,
     options: &'a Options<'a>,
@@ -72,12 +77,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl<'a> Units<'a> {
     pub(super) fn new(
         expansion: &'a Expansion,
+        support: Option<&'a Support>,
         job: &'a str,
         primes: &'a Primes,
         options: &'a Options,
     ) -> Self {
         Self {
             expansion,
+            support,
             job,
             primes,
             options,
@@ -97,7 +104,7 @@ impl<'a> Units<'a> {
     /// The saved units that are `wanted`, each with its image unless it is damaged.
     fn load(&self, wanted: impl Fn(usize) -> bool) -> Result<Vec<(usize, Option<Image>)>, Error> {
         let Some(store) = self.options.store else { return Ok(Vec::new()) };
-        let polys = 1 + if self.expansion.is_form() { 1 } else { self.expansion.unknowns() };
+        let polys = self.expansion.polys();
         let mut units = store.saved(self.job)?;
         units.retain(|&unit| unit < MAX_UNITS && wanted(unit));
         units.sort_unstable();
@@ -128,9 +135,16 @@ impl<'a> Units<'a> {
             }
             !self.stopped.load(Relaxed)
         };
-        let Some(image) = Image::compute(self.expansion, &self.field(unit), &proceed) else {
-            return Ok(None);
+        let (field, likely) = (&self.field(unit), 2.0 * self.expansion.size.likely_degree);
+        let image = match self.support {
+            Some(support) => interpolate::image(self.expansion, support, field, &|share| {
+                proceed((share * likely) as usize)
+            }),
+            None => {
+                Image::compute(self.expansion, Point { field, values: &[] }, &proceed).map(|found| found.0)
+            }
         };
+        let Some(image) = image else { return Ok(None) };
         self.terms_each.fetch_max(counted.get(), Relaxed);
         if let Some(store) = self.options.store {
             store
@@ -154,10 +168,8 @@ impl<'a> Units<'a> {
                 None => return Ok(()),
             }
         };
-        (0..rayon::current_num_threads().min(units.len()))
-            .into_par_iter()
-            .with_max_len(1)
-            .try_for_each(worker)
+        let workers = if self.support.is_some() { 1 } else { rayon::current_num_threads() };
+        (0..workers.min(units.len())).into_par_iter().with_max_len(1).try_for_each(worker)
     }
 
     /// The packed numerators and denominator, or `None` if Hadamard's bound is passed without them.

@@ -49,8 +49,7 @@ trait Reduction: Copy {
 impl Reduction for &Lanes {
     #[inline(always)]
     fn add_to<S: Simd>(self, s: S, total: &mut Lanes, first: usize, sum: S::Wide) {
-        let moduli = Moduli::new(s, self, first);
-        let sum = moduli.add(s.part(total, first), moduli.reduce(sum));
+        let sum = Moduli::new(s, self, first).reduce_plus(sum, s.part(total, first));
         s.store(&mut total.0[first..], sum);
     }
 }
@@ -63,7 +62,8 @@ impl Reduction for &PrimeField {
         s.store(&mut words[0], low);
         s.store(&mut words[1], high);
         for (k, total) in total.0[first..first + S::WIDTH].iter_mut().enumerate() {
-            *total = self.reduce_wide(u128::from(*total + words[0][k]) + (u128::from(words[1][k]) << 52));
+            let (low, high) = (i128::from(words[0][k] as i64), i128::from(words[1][k]) << S::HIGH_BITS);
+            *total = self.reduce_wide((i128::from(*total) + low + high) as u128);
         }
     }
 }
@@ -118,9 +118,9 @@ impl<R: Reduction, A: Operand, B: Operand, const N: usize, const UNROLL: usize> 
 impl<R: Reduction, A: Operand, B: Operand, const N: usize, const UNROLL: usize> Dots<R, A, B, N, UNROLL> {
     #[inline(always)]
     fn accumulate<S: Simd>(&self, s: S, sums: &mut [S::Wide; N], index: usize, first: usize) {
-        let a = self.a.at(s, index, first);
+        let a = s.as_factor(self.a.at(s, index, first));
         for (sum, b) in sums.iter_mut().zip(self.b) {
-            *sum = s.mul_add(*sum, a, b.at(s, index, first));
+            *sum = s.mul_add(*sum, a, s.as_factor(b.at(s, index, first)));
         }
     }
 }
@@ -154,7 +154,8 @@ impl Kernel for PairedDot<'_> {
                     ([2 * pair * S::WIDTH, (2 * pair + 1) * S::WIDTH], [s.wide_zero(); 2]);
                 for (a, b) in a.iter().zip(b) {
                     for k in 0..2 {
-                        sums[k] = s.mul_add(sums[k], s.part(a, firsts[k]), s.part(b, firsts[k]));
+                        let (a, b) = (s.part(a, firsts[k]), s.part(b, firsts[k]));
+                        sums[k] = s.mul_add(sums[k], s.as_factor(a), s.as_factor(b));
                     }
                 }
                 for k in 0..2 {
@@ -182,14 +183,14 @@ impl Kernel for SubMul<'_> {
     fn run<S: Simd>(self, s: S) {
         for first in (0..LANES).step_by(S::WIDTH) {
             let moduli = Moduli::new(s, self.primes, first);
-            let factor = s.part(self.factor, first);
+            let factor = s.as_factor(moduli.sub(s.splat(0), s.part(self.factor, first)));
             for (index, x) in self.x.iter().enumerate() {
                 let y = match self.positions {
                     Some(positions) => &mut self.y[positions[index] as usize],
                     None => &mut self.y[index],
                 };
-                let product = moduli.reduce(s.mul_add(s.wide_zero(), factor, s.part(x, first)));
-                let difference = moduli.sub(s.part(y, first), product);
+                let product = s.mul_add(s.wide_zero(), factor, s.as_factor(s.part(x, first)));
+                let difference = moduli.reduce_plus(product, s.part(y, first));
                 s.store(&mut y.0[first..], difference);
             }
         }
@@ -210,6 +211,12 @@ impl LaneField {
     /// Σ aᵢ·bᵢ.
     pub fn dot(&self, a: &[Lanes], b: &[Lanes]) -> Lanes {
         self.backend.run(PairedDot { primes: &self.primes, a, b })
+    }
+
+    /// Σ aᵢ·bᵢ for two vectors b.
+    #[doc(hidden)]
+    pub fn two_dots(&self, a: &[Lanes], b: [&[Lanes]; 2]) -> [Lanes; 2] {
+        self.dots::<2, 1>(a.len(), a, b.map(|b| &b[..a.len()]))
     }
 
     /// Σ aᵢ · x\[positionsᵢ\].

@@ -1,9 +1,8 @@
 //! The vector kernels. Each is written once against [`Simd`] and compiled for every backend.
 
-mod differences;
 mod dot;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-mod halves;
+mod fused;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod intrinsics;
 #[cfg(target_arch = "aarch64")]
@@ -11,6 +10,8 @@ mod intrinsics;
 mod neon;
 mod portable;
 mod reduce;
+mod running_sums;
+mod signed_sums;
 mod small_matrix;
 mod substitution;
 mod sum_matrix;
@@ -18,11 +19,11 @@ mod sum_matrix;
 #[allow(unsafe_code)]
 mod x86;
 
-pub use differences::Differences;
 pub use dot::WordField;
+pub use running_sums::RunningSums;
 pub use small_matrix::SmallMatrix;
-pub use substitution::Substitution;
-pub use sum_matrix::{SumMatrix, Summand};
+pub use substitution::{Assignment, Substitution};
+pub use sum_matrix::{RankOne, SumMatrix, Summand};
 
 use crate::Lanes;
 
@@ -111,6 +112,8 @@ const WIDE_TERMS: usize = 1024;
 /// Operations on a register of `WIDTH` 64-bit words. Sums and differences wrap.
 trait Simd: Copy {
     const WIDTH: usize;
+    /// Where [`Simd::split`] cuts: 51 or 52.
+    const HIGH_BITS: u32 = 52;
     type Vector: Copy;
     /// An unreduced sum of at most [`WIDE_TERMS`] products of numbers below 2⁵⁰.
     type Wide: Copy;
@@ -133,9 +136,23 @@ trait Simd: Copy {
     /// `a mod p` for a < 2p.
     fn wrap(self, a: Self::Vector, p: Self::Vector) -> Self::Vector;
     fn wide_zero(self) -> Self::Wide;
+    /// `a` and `b` are results of [`Simd::as_factor`].
     fn mul_add(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide;
-    /// (low, high) with sum = low + 2⁵²·high, both below 2⁶³.
+    /// (low, high) with sum = low + 2^`HIGH_BITS`·high, where low is signed and below 2⁶² in size,
+    /// and 2^`HIGH_BITS`·high is below 2¹¹⁰.
     fn split(self, sum: Self::Wide) -> (Self::Vector, Self::Vector);
+
+    /// A word below 2⁵⁰ in the form that the multiplier takes.
+    #[inline(always)]
+    fn as_factor(self, word: Self::Vector) -> Self::Vector {
+        word
+    }
+
+    /// The inverse of that.
+    #[inline(always)]
+    fn as_word(self, factor: Self::Vector) -> Self::Vector {
+        factor
+    }
 
     /// The lanes from `first` on.
     #[inline(always)]

@@ -1,16 +1,27 @@
 //! The backend of 64-bit ARM.
 
-use super::halves::by_halves;
+use super::fused::{Fused, by_floats};
 use super::intrinsics::{on_registers, proof};
 use super::{Kernel, Simd};
 use std::arch::aarch64::*;
 
 proof!(Neon, is_aarch64_feature_detected, "neon");
 
+impl Fused for Neon {
+    on_registers! {
+        fn fma(a: uint64x2_t, b: uint64x2_t, c: uint64x2_t) -> uint64x2_t {
+            vreinterpretq_u64_f64(vfmaq_f64(vreinterpretq_f64_u64(c), vreinterpretq_f64_u64(a), vreinterpretq_f64_u64(b)))
+        }
+        fn float_sub(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
+            vreinterpretq_u64_f64(vsubq_f64(vreinterpretq_f64_u64(a), vreinterpretq_f64_u64(b)))
+        }
+    }
+}
+
 impl Simd for Neon {
     const WIDTH: usize = 2;
     type Vector = uint64x2_t;
-    by_halves!();
+    by_floats!();
 
     #[inline(always)]
     fn load(self, words: &[u64]) -> uint64x2_t {

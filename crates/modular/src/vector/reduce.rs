@@ -35,12 +35,21 @@ impl<S: Simd> Moduli<S> {
     /// The residue of a sum of products.
     #[inline(always)]
     pub(super) fn reduce(self, sum: S::Wide) -> S::Vector {
-        let s = self.simd;
-        let (low, high) = s.split(sum);
-        s.wrap(self.fold(s.add(low, self.shift(self.shift(self.fold(high))))), self.p)
+        self.reduce_plus(sum, self.simd.splat(0))
     }
 
-    /// A number ≡ a below 2p, for a signed word below 2¹²·p in size.
+    /// The residue of a sum of products plus a residue.
+    #[inline(always)]
+    pub(super) fn reduce_plus(self, sum: S::Wide, residue: S::Vector) -> S::Vector {
+        let s = self.simd;
+        let ((low, high), unit) = (s.split(sum), s.shl(self.gap, S::HIGH_BITS - PRIME_BITS));
+        // `top` is below 2⁵², and stands for 2³⁰ times itself.
+        let (bottom, top) = (s.mul_low(s.low_bits(high, 30), unit), s.mul_low(s.shr(high, 30), unit));
+        let top = s.add(s.shl(s.low_bits(top, 20), 30), s.mul_low(s.shr(top, 20), self.gap));
+        self.reduce_word(s.add(s.add(s.add(low, residue), bottom), top))
+    }
+
+    /// A number ≡ a below 2p, for a signed word from −2¹²·p to 2⁶³.
     #[inline(always)]
     pub(super) fn fold_signed(self, a: S::Vector) -> S::Vector {
         self.fold(self.simd.add(a, self.simd.shl(self.p, 12)))

@@ -1,60 +1,48 @@
 //! A polynomial matrix that multiplies a vector of residues by additions alone.
 //!
-//! The matrix is a sum of rank-one parts. Each has a G(t) = Σ ±(1 − t)ᵏ·xⱼ, which Horner's rule gives
-//! from the sums for each k, and some rows take ±c·tᵃ·G(t). A word has room for thousands of residues,
-//! so a sum is reduced only at its end. The parts go in tiles that fit the first cache, and within a
-//! tile all steps of one kind follow one another, so that few branches depend on the matrix.
+//! The matrix is a sum of rank-one parts. Each part forms one number g = c·Σ ±xⱼ, and some rows take
+//! ±tᵃ·(1 − t)ᵏ·g. So there are three passes: the g, their sum for each row, a and k, and Horner's
+//! rule in 1 − t for each row.
 
 use super::reduce::Moduli;
+use super::signed_sums::{Finish, MAX_SUMMANDS, SignedSums, Sum};
 use super::{Kernel, Simd};
 use crate::{LANES, LaneField, Lanes};
+use std::collections::BTreeMap;
 
-/// The most coefficients of a G.
-const MAX_LENGTH: usize = 7;
-/// The most residues in a sum, which must stay below 2¹²·p in size.
-const MAX_SUMMANDS: u64 = 4000;
-/// The coefficients in a tile.
-const TILE: usize = 384;
+/// Horner's rule is compiled for degrees up to this one.
+const MAX_DEGREE: usize = 10;
 
-/// One term ±t^`power`, or ±(1 − t)^`power`, taken `|times|` times.
+/// The entry `times`·tᵃ·(1 − t)ᵏ of a column.
 #[derive(Clone, Copy, Debug)]
 pub struct Summand {
-    /// Its row or column.
-    pub index: u32,
-    /// The exponent.
-    pub power: u32,
+    /// Its row.
+    pub row: u32,
+    /// a and k.
+    pub powers: [u32; 2],
     /// The coefficient.
     pub times: i32,
 }
 
-/// From one place to another: those that add, and those that subtract.
-type Moves = [Vec<[u32; 2]>; 2];
-
-/// Where a G is in its tile, and its factor c = `multiplier`·2^`shift`.
-#[derive(Clone, Copy, Debug)]
-struct Part {
-    place: u32,
-    shift: u32,
-    multiplier: i32,
-}
-
+/// The product of a column of polynomials and a row of small integers.
 #[derive(Clone, Debug, Default)]
-struct Tile {
-    size: usize,
-    gathers: Moves,
-    /// These two are listed by their lengths.
-    parts: [Vec<Part>; MAX_LENGTH],
-    scatters: [Moves; MAX_LENGTH],
+pub struct RankOne {
+    /// The column. Apart from a common factor, its coefficients must be small too.
+    pub column: Vec<Summand>,
+    /// The row's columns and entries.
+    pub row: Vec<(u32, i32)>,
 }
 
-/// A matrix (A(t) − A(0))/t, where A is a sum of products of a column of monomials and a row of
-/// powers of 1 − t.
+/// A matrix (A(t) − A(0))/t, where A is a sum of [`RankOne`] parts.
 #[derive(Clone, Debug)]
 pub struct SumMatrix {
-    tiles: Vec<Tile>,
-    powers: usize,
-    /// For each row and power, how many residues are added up.
-    summands: Vec<u64>,
+    gather: SignedSums,
+    scatter: SignedSums,
+    /// For each row, each degree a + k that occurs and each a: the place of that sum, or of a zero.
+    places: Vec<u32>,
+    /// A bit for each of those degrees, and the places of one row.
+    degrees: u32,
+    each: usize,
 }
 
 fn common_divisor(mut a: u32, mut b: u32) -> u32 {
@@ -64,76 +52,79 @@ fn common_divisor(mut a: u32, mut b: u32) -> u32 {
     a
 }
 
-fn repeat(moves: &mut Moves, step: [usize; 2], times: i64) {
-    let step = step.map(|place| place as u32);
-    moves[usize::from(times < 0)].extend(std::iter::repeat_n(step, times.unsigned_abs() as usize));
+/// Appends a term as often as it is taken, unless the sum gets too long.
+fn repeat(terms: &mut [Vec<u32>; 2], place: u32, times: i64) -> Option<()> {
+    let fits = (terms[0].len() + terms[1].len()) as u64 + times.unsigned_abs() <= MAX_SUMMANDS;
+    fits.then(|| {
+        terms[usize::from(times < 0)].extend(std::iter::repeat_n(place, times.unsigned_abs() as usize))
+    })
+}
+
+/// The cheapest way to `scale` times a sum of `length` residues that leaves it as large as `room` at most.
+fn finish(scale: u32, length: usize, room: u64) -> Option<Finish> {
+    Some(match (scale.is_power_of_two(), u64::from(scale) * length as u64) {
+        (true, size) if size <= room => Finish::Shift(scale.ilog2()),
+        (true, size) if size <= MAX_SUMMANDS => Finish::Fold(scale.ilog2()),
+        _ => Finish::Multiply(scale.try_into().ok()?),
+    })
 }
 
 impl SumMatrix {
-    /// The zero matrix, with room for A up to this degree.
-    pub fn new(rows: usize, degree: usize) -> Self {
-        Self { tiles: Vec::new(), powers: degree, summands: vec![0; rows * degree] }
-    }
-
-    /// Adds `column` times `row` to A. `None` if a sum would be too long, and the matrix is then of no use.
-    ///
-    /// # Panics
-    /// If the product is outside the rows or the degree.
-    pub fn push(&mut self, column: &[Summand], row: &[Summand]) -> Option<()> {
-        let scale = column.iter().fold(0, |scale, term| common_divisor(scale, term.times.unsigned_abs()));
-        let Some(degree) = row.iter().map(|term| term.power as usize).max().filter(|_| scale > 0) else {
-            return Some(());
+    /// `None` if a sum would be too long or the degree too high.
+    pub fn new(rows: usize, parts: &[RankOne]) -> Option<Self> {
+        let (mut gathers, mut scatters) = (Vec::new(), BTreeMap::<_, [Vec<u32>; 2]>::new());
+        for part in parts.iter().filter(|part| part.row.iter().any(|entry| entry.1 != 0)) {
+            let column = || part.column.iter().filter(|term| term.times != 0 && term.powers != [0, 0]);
+            let scale = column().fold(0, |scale, term| common_divisor(scale, term.times.unsigned_abs()));
+            for term in column() {
+                let terms = scatters.entry((term.row, term.powers)).or_default();
+                repeat(terms, gathers.len() as u32, i64::from(term.times) / i64::from(scale))?;
+            }
+            if scale > 0 {
+                let mut terms = Default::default();
+                part.row.iter().try_for_each(|&(j, times)| repeat(&mut terms, j, times.into()))?;
+                gathers.push((terms, scale));
+            }
+        }
+        let length = |terms: &[Vec<u32>; 2]| terms[0].len() + terms[1].len();
+        let room = MAX_SUMMANDS / scatters.values().map(length).fold(1, usize::max) as u64;
+        let gathers = gathers
+            .into_iter()
+            .map(|(terms, c)| Some(Sum { finish: finish(c, length(&terms), room)?, terms }));
+        let (gather, moved) = SignedSums::new(&gathers.collect::<Option<Vec<_>>>()?);
+        let sum = |terms: &[Vec<u32>; 2]| Sum {
+            terms: terms.each_ref().map(|terms| terms.iter().map(|&g| moved[g as usize]).collect()),
+            finish: Finish::Fold(0),
         };
-        // A binomial coefficient of k is at most 2ᵏ⁻¹.
-        let size = |term: &Summand| u64::from(term.times.unsigned_abs()) << term.power.saturating_sub(1);
-        let norm = (degree < MAX_LENGTH).then(|| row.iter().map(size).sum::<u64>())?;
-        let shift = (0..=scale.trailing_zeros()).take_while(|shift| norm << shift <= MAX_SUMMANDS).last()?;
-        if self.tiles.last().is_none_or(|tile| tile.size + degree >= TILE) {
-            self.tiles.push(Tile::default());
+        let (scatter, moved) = SignedSums::new(&scatters.values().map(sum).collect::<Vec<_>>());
+        let bit = |&(_, [a, k]): &(u32, [u32; 2])| {
+            Some(1 << a.checked_add(k).filter(|&n| n as usize <= MAX_DEGREE)?)
+        };
+        let degrees: u32 = scatters.keys().try_fold(0, |degrees, key| Some(degrees | bit(key)?))?;
+        let start = |degree: u32| {
+            (0..degree).filter(|n| degrees >> n & 1 == 1).map(|n| n as usize + 1).sum::<usize>()
+        };
+        let each = start(MAX_DEGREE as u32 + 1);
+        let mut places = vec![moved.len() as u32; rows * each];
+        for (&(row, [a, k]), &place) in scatters.keys().zip(&moved) {
+            places[row as usize * each + start(a + k) + a as usize] = place;
         }
-        let tile = self.tiles.last_mut()?;
-        let place = tile.size;
-        tile.size += degree + 1;
-        let multiplier = i32::try_from(scale >> shift).ok()?;
-        tile.parts[degree].push(Part { place: place as u32, shift, multiplier });
-        for term in row {
-            repeat(&mut tile.gathers, [term.index as usize, place + term.power as usize], term.times.into());
-        }
-        for term in column {
-            let (power, times) = (term.power as usize, i64::from(term.times) / i64::from(scale));
-            assert!(power + degree <= self.powers, "the product is within the degree");
-            let dropped = usize::from(power == 0);
-            let (start, length) =
-                (term.index as usize * self.powers + power + dropped - 1, degree + 1 - dropped);
-            for count in &mut self.summands[start..start + length] {
-                *count = Some(*count + times.unsigned_abs()).filter(|&count| count <= MAX_SUMMANDS)?;
-            }
-            if length > 0 {
-                repeat(&mut tile.scatters[length - 1], [place + dropped, start], times);
-            }
-        }
-        Some(())
+        Some(Self { gather, scatter, places, degrees, each })
     }
 
-    /// Lays the finished matrix out for speed.
-    pub fn finish(mut self) -> Self {
-        // Steps that add to one sum must be far apart, or each waits for the last.
-        self.tiles.iter_mut().flat_map(|tile| &mut tile.gathers).for_each(|gathers| gathers.sort_unstable());
-        // Steps that add to one row follow one another, while it is in the cache.
-        let scatters = self.tiles.iter_mut().flat_map(|tile| &mut tile.scatters).flatten();
-        scatters.for_each(|scatters| scatters.sort_unstable_by_key(|&[from, to]| (to, from)));
-        self
+    /// The degree of A.
+    pub fn powers(&self) -> usize {
+        (self.degrees | 1).ilog2() as usize
     }
 
-    /// The additions of one product.
+    /// About the additions of one product.
     pub fn additions(&self) -> usize {
-        let gathers: usize = self.tiles.iter().flat_map(|tile| &tile.gathers).map(Vec::len).sum();
-        gathers + self.summands.iter().sum::<u64>() as usize
+        self.gather.sources.len() + self.scatter.sources.len() + 4 * self.places.len()
     }
 
-    /// The zeros that [`SumMatrix::sub_mul`] works in, and leaves as it found them.
+    /// What [`SumMatrix::sub_mul`] works in.
     pub fn scratch(&self) -> Vec<Lanes> {
-        vec![Lanes::ZERO; TILE + self.summands.len()]
+        vec![Lanes::ZERO; self.gather.len() + self.scatter.len() + 1]
     }
 
     /// `out[k]` ← `out[k]` − Aₖ₊₁·x for every power k.
@@ -141,108 +132,102 @@ impl SumMatrix {
     /// # Panics
     /// If `x`, `out` or `scratch` is too small for the matrix.
     pub fn sub_mul(&self, field: &LaneField, x: &[Lanes], out: &mut [Vec<Lanes>], scratch: &mut [Lanes]) {
-        field.backend.run(Product { matrix: self, primes: &field.primes, x, out, scratch });
+        let ((parts, sums), primes) = (scratch.split_at_mut(self.gather.len()), &field.primes);
+        field.backend.run(Pass { list: &self.gather, primes, x, out: parts });
+        field.backend.run(Pass { list: &self.scatter, primes, x: parts, out: sums });
+        field.backend.run(Horner { matrix: self, primes, sums, out: &mut out[..self.powers()] });
     }
 }
 
-struct Product<'a> {
-    matrix: &'a SumMatrix,
+struct Pass<'a> {
+    list: &'a SignedSums,
     primes: &'a Lanes,
     x: &'a [Lanes],
-    out: &'a mut [Vec<Lanes>],
-    scratch: &'a mut [Lanes],
+    out: &'a mut [Lanes],
 }
 
-impl Kernel for Product<'_> {
+impl Kernel for Pass<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<S: Simd>(self, s: S) {
-        let (between, sums) = self.scratch.split_at_mut(TILE);
-        for tile in &self.matrix.tiles {
-            apply::<S, 1>(s, &tile.gathers, self.x, between);
-            macro_rules! for_each_length {
-                ($($length:literal)*) => {
-                    $(expand::<S, $length>(s, self.primes, &tile.parts[$length - 1], between);)*
-                    $(apply::<S, $length>(s, &tile.scatters[$length - 1], between, sums);)*
-                };
-            }
-            for_each_length!(1 2 3 4 5 6 7);
-            between[..tile.size].fill(Lanes::ZERO);
-        }
-        let powers = self.matrix.powers.max(1);
-        for (row, (sums, counts)) in
-            sums.chunks_exact_mut(powers).zip(self.matrix.summands.chunks_exact(powers)).enumerate()
-        {
-            for ((sum, &count), out) in sums.iter_mut().zip(counts).zip(&mut self.out[..powers]) {
-                if count > 0 {
-                    let out = &mut out[row];
-                    for register in 0..LANES / S::WIDTH {
-                        let first = register * S::WIDTH;
-                        let difference = s.sub(s.part(out, first), s.part(sum, first));
-                        s.store(
-                            &mut out.0[first..],
-                            Moduli::new(s, self.primes, first).reduce_word(difference),
-                        );
-                    }
-                    *sum = Lanes::ZERO;
-                }
-            }
+        self.list.apply(s, self.primes, self.x, self.out);
+    }
+}
+
+struct Horner<'a> {
+    matrix: &'a SumMatrix,
+    primes: &'a Lanes,
+    sums: &'a [Lanes],
+    out: &'a mut [Vec<Lanes>],
+}
+
+impl Kernel for Horner<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, s: S) {
+        match self.matrix.powers() {
+            0 => {}
+            1..=6 => self.rows::<S, 7>(s),
+            _ => self.rows::<S, { MAX_DEGREE + 1 }>(s),
         }
     }
 }
 
-/// Each move takes `LENGTH` consecutive entries.
-#[inline(always)]
-fn apply<S: Simd, const LENGTH: usize>(s: S, moves: &Moves, sources: &[Lanes], targets: &mut [Lanes]) {
-    signed::<S, LENGTH, false>(s, &moves[0], sources, targets);
-    signed::<S, LENGTH, true>(s, &moves[1], sources, targets);
-}
-
-#[inline(always)]
-fn signed<S: Simd, const LENGTH: usize, const MINUS: bool>(
-    s: S,
-    moves: &[[u32; 2]],
-    sources: &[Lanes],
-    targets: &mut [Lanes],
-) {
-    for &[from, to] in moves {
-        let sources = &sources[from as usize..from as usize + LENGTH];
-        let targets = &mut targets[to as usize..to as usize + LENGTH];
-        for k in 0..LENGTH {
+impl Horner<'_> {
+    /// A coefficient is at most 2^`LENGTH` sums, each hardly above p, so it fits a signed word.
+    #[inline(always)]
+    fn rows<S: Simd, const LENGTH: usize>(self, s: S) {
+        for (row, places) in self.matrix.places.chunks_exact(self.matrix.each).enumerate() {
             for register in 0..LANES / S::WIDTH {
-                let first = register * S::WIDTH;
-                let (sum, term) = (s.part(&targets[k], first), s.part(&sources[k], first));
-                s.store(&mut targets[k].0[first..], if MINUS { s.sub(sum, term) } else { s.add(sum, term) });
+                let (first, mut rest, mut q) = (register * S::WIDTH, places, [s.splat(0); LENGTH]);
+                macro_rules! for_each_degree {
+                    ($($degree:literal)*) => {$(
+                        if $degree < LENGTH && self.matrix.degrees >> $degree & 1 == 1 {
+                            let own;
+                            (own, rest) = rest.split_first_chunk::<{ $degree + 1 }>().expect("a row has each degree");
+                            add_homogeneous(s, &mut q, own, self.sums, first);
+                        }
+                    )*};
+                }
+                for_each_degree!(1 2 3 4 5 6 7 8 9 10);
+                debug_assert!(rest.is_empty());
+                let moduli = Moduli::new(s, self.primes, first);
+                for power in 1..LENGTH {
+                    if let Some(out) = self.out.get_mut(power - 1) {
+                        let out = &mut out[row];
+                        let difference = s.sub(s.part(out, first), q[power]);
+                        s.store(&mut out.0[first..], moduli.reduce_word(difference));
+                    }
+                }
             }
         }
     }
 }
 
-/// Replaces the sums for each power of 1 − t by the coefficients of c·G, nearly reduced.
+/// q ← q + Σ tᵃ·(1 − t)^(N − 1 − a)·sums\[places\[a\]\].
 #[inline(always)]
-fn expand<S: Simd, const LENGTH: usize>(s: S, primes: &Lanes, parts: &[Part], between: &mut [Lanes]) {
-    for register in 0..LANES / S::WIDTH {
-        let first = register * S::WIDTH;
-        let moduli = Moduli::new(s, primes, first);
-        for part in parts {
-            let own = &mut between[part.place as usize..part.place as usize + LENGTH];
-            let mut g = [s.splat(0); LENGTH];
-            for k in (0..LENGTH).rev() {
-                for power in (1..LENGTH - k).rev() {
-                    g[power] = s.sub(g[power], g[power - 1]);
-                }
-                g[0] = s.add(g[0], s.part(&own[k], first));
-            }
-            for k in 0..LENGTH {
-                let mut value = moduli.fold_signed(s.shl(g[k], part.shift));
-                if part.multiplier != 1 {
-                    let (c, low, high) =
-                        (s.splat_small(part.multiplier), s.low_bits(value, 26), s.shr(value, 26));
-                    value = moduli.reduce_signed(s.mul_signed(low, c), s.mul_signed(high, c));
-                }
-                s.store(&mut own[k].0[first..], value);
+fn add_homogeneous<S: Simd, const N: usize>(
+    s: S,
+    q: &mut [S::Vector],
+    places: &[u32; N],
+    sums: &[Lanes],
+    first: usize,
+) {
+    let mut p = [s.splat(0); N];
+    for a in 0..N {
+        p[a] = s.part(&sums[places[a] as usize], first);
+    }
+    // Each pass takes in one more term, and multiplies those before it by 1 − t.
+    for last in 1..N {
+        for power in (1..N).rev() {
+            if power <= last {
+                p[power] = s.sub(p[power], p[power - 1]);
             }
         }
+    }
+    for (q, p) in q.iter_mut().zip(p) {
+        *q = s.add(*q, p);
     }
 }

@@ -1,11 +1,11 @@
-//! The backends of x86-64: AVX2, and AVX-512 with and without the 52-bit multiplier (IFMA).
+//! The backends of x86-64: AVX2 with FMA, and AVX-512 with and without the 52-bit multiplier (IFMA).
 
-use super::halves::by_halves;
+use super::fused::{Fused, by_floats};
 use super::intrinsics::{on_registers, proof};
 use super::{Kernel, Simd};
 use std::arch::x86_64::*;
 
-proof!(Avx2, is_x86_feature_detected, "avx2");
+proof!(Avx2, is_x86_feature_detected, "avx2", "fma");
 proof!(Avx512F, is_x86_feature_detected, "avx512f");
 proof!(Avx512, is_x86_feature_detected, "avx512f", "avx512ifma");
 
@@ -62,13 +62,35 @@ impl Simd for Avx512 {
 
 impl Simd for Avx512F {
     foundation!();
-    by_halves!();
+    by_floats!();
+}
+
+impl Fused for Avx512F {
+    on_registers! {
+        fn fma(a: __m512i, b: __m512i, c: __m512i) -> __m512i {
+            _mm512_castpd_si512(_mm512_fmadd_pd(_mm512_castsi512_pd(a), _mm512_castsi512_pd(b), _mm512_castsi512_pd(c)))
+        }
+        fn float_sub(a: __m512i, b: __m512i) -> __m512i {
+            _mm512_castpd_si512(_mm512_sub_pd(_mm512_castsi512_pd(a), _mm512_castsi512_pd(b)))
+        }
+    }
+}
+
+impl Fused for Avx2 {
+    on_registers! {
+        fn fma(a: __m256i, b: __m256i, c: __m256i) -> __m256i {
+            _mm256_castpd_si256(_mm256_fmadd_pd(_mm256_castsi256_pd(a), _mm256_castsi256_pd(b), _mm256_castsi256_pd(c)))
+        }
+        fn float_sub(a: __m256i, b: __m256i) -> __m256i {
+            _mm256_castpd_si256(_mm256_sub_pd(_mm256_castsi256_pd(a), _mm256_castsi256_pd(b)))
+        }
+    }
 }
 
 impl Simd for Avx2 {
     const WIDTH: usize = 4;
     type Vector = __m256i;
-    by_halves!();
+    by_floats!();
 
     #[inline(always)]
     fn load(self, words: &[u64]) -> __m256i {
@@ -93,7 +115,8 @@ impl Simd for Avx2 {
         fn mul_low(a: __m256i, b: __m256i) -> __m256i { _mm256_mul_epu32(a, b) }
         fn mul_signed(a: __m256i, small: __m256i) -> __m256i { _mm256_mul_epi32(a, small) }
         fn wrap(a: __m256i, p: __m256i) -> __m256i {
-            _mm256_sub_epi64(a, _mm256_andnot_si256(_mm256_cmpgt_epi64(p, a), p))
+            let less = _mm256_castsi256_pd(_mm256_sub_epi64(a, p));
+            _mm256_castpd_si256(_mm256_blendv_pd(less, _mm256_castsi256_pd(a), less))
         }
     }
 }
