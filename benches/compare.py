@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Whole-process benchmarks beside the FLINT sampling baseline. Run it on an idle machine.
+"""Whole-process benchmarks beside their baselines. Run it on an idle machine.
 
 Usage: benches/compare.py [SUITE ...]     after `cargo build --release`; it needs python-flint.
 
-The baseline is one timed `nmod_mat` solve of the same size modulo a 62-bit prime, scaled up by the
+The suites `release` and `release-large` build the commit RELEASE and run it beside this one.
+The other baseline is one timed `nmod_mat` solve of the same size modulo a 62-bit prime, scaled up by the
 samples and the primes that interpolating the result would take.
 """
 
@@ -22,6 +23,7 @@ import flint
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("DIFFBOUND", ROOT / "target/release/diffbound"))
+RELEASE = "92db978"
 PRIME = 2**62 - 57
 TWELVE, TWENTY_ONE = "shapes/octagon-4.shape", "shapes/octagon-5.shape"
 FORECAST_PROBLEMS = [
@@ -50,10 +52,10 @@ class Run:
     output: bytes
 
 
-def run(arguments: str) -> Run:
+def run(arguments: str, program: Path = PROGRAM) -> Run:
     """Memory comes from GNU time: a child of this process would inherit its peak."""
     with tempfile.NamedTemporaryFile("r") as report:
-        command = ["time", "-f", "%M", "-o", report.name, str(PROGRAM), *arguments.split(), "-q", "--format", "json"]
+        command = ["time", "-f", "%M", "-o", report.name, str(program), *arguments.split(), "-q", "--format", "json"]
         start = time.perf_counter()
         with subprocess.Popen(command, stdout=subprocess.PIPE, cwd=ROOT) as child:
             output = child.stdout.read() if child.stdout else b""
@@ -120,6 +122,46 @@ def forecasts() -> None:
                 row(arguments, result, f"{expected['basis']}: ×{time_ratio:.2f} in time, ×{memory_ratio:.2f} in memory")
 
 
+def built_release() -> Path:
+    folder = ROOT / "target" / RELEASE
+    program = folder / "target/release/diffbound"
+    if not program.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        subprocess.run(["cargo", "build", "--release", "--locked", "--target-dir", "target"], cwd=folder, check=True)
+    return program
+
+
+def beside_release(arguments: str, repeats: int = 1) -> None:
+    """The two take turns, and each counts with its least CPU time."""
+    programs = [built_release(), PROGRAM]
+    turns = [[run(arguments, program) for program in programs] for _ in range(repeats)]
+    old, new = (min(runs, key=lambda result: result.cpu) for runs in zip(*turns, strict=True))
+    if old.output != new.output:
+        raise SystemExit(f"different bytes from {arguments}")
+    row(arguments, new, f"{old.cpu / new.cpu:.2f}× the release ({old.cpu:.3f} CPU-s, {old.megabytes:.0f} MB)")
+
+
+def release() -> None:
+    beside_release("derive square:3", 20)
+    for variant in best_and_avx2():
+        beside_release(f"derive {TWELVE} {variant}")
+    beside_release("derive square:3 --model soft-ka")
+    beside_release("series square:4 --at high --order 5")
+
+
+def release_large() -> None:
+    for variant in best_and_avx2():
+        beside_release(f"derive rhombus:5 {variant}")
+    each("eval square:4 --rho 1/2")
+
+
+def best_and_avx2() -> list[str]:
+    """The first is each program's own choice."""
+    return ["", *(variant for variant in backends()[1:] if variant == "--simd avx2")]
+
+
 def backends() -> list[str]:
     def works(name: str) -> bool:
         return (
@@ -130,6 +172,8 @@ def backends() -> list[str]:
 
 
 SUITES: dict[str, Callable[[], None]] = {
+    "release": release,
+    "release-large": release_large,
     "nine": lambda: closed_form("square:3", ["", "--threads 1"]),
     "twelve": lambda: closed_form(TWELVE, ["--threads 1", *backends()]),
     "thirteen": lambda: closed_form("rhombus:5", [""]),
@@ -147,8 +191,10 @@ SUITES: dict[str, Callable[[], None]] = {
     ),
 }
 
+LONG_SUITES = ("thirteen", "release-large")
+
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(SUITES):
-        raise SystemExit(f"{__doc__}\nSuites: {', '.join(SUITES)}. The default is all but thirteen.")
-    for suite in sys.argv[1:] or [name for name in SUITES if name != "thirteen"]:
+        raise SystemExit(f"{__doc__}\nSuites: {', '.join(SUITES)}. The default is all but {LONG_SUITES}.")
+    for suite in sys.argv[1:] or [name for name in SUITES if name not in LONG_SUITES]:
         SUITES[suite]()

@@ -2,7 +2,9 @@
 
 use criterion::{Criterion, Throughput};
 use diffbound_elim::{Options, Quadratic, Route, System};
-use diffbound_modular::{Backend, LaneField, Lanes, SmallMatrix, working_primes};
+use diffbound_modular::{
+    Backend, LaneField, Lanes, RankOne, SmallMatrix, SumMatrix, Summand, working_primes,
+};
 use diffbound_poly::{Notation, Poly, parse, ratio};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -47,6 +49,24 @@ fn small_matrix(criterion: &mut Criterion) {
     {
         let mut out = vec![vec![Lanes::ZERO; 16]; 7];
         group.bench_function(name, |bench| bench.iter(|| matrix.sub_mul(&field, black_box(&x), &mut out)));
+    }
+}
+
+/// An element is one addition in each of eight lanes. Long sums in the cache are the machine's limit.
+fn sum_matrix(criterion: &mut Criterion) {
+    let part = |k: u32| RankOne {
+        column: vec![Summand { row: 0, powers: [1, 0], times: 1 }],
+        row: (0..200).map(|j| ((j + k) % 256, 1)).collect(),
+    };
+    let matrix = SumMatrix::new(1, &(0..16).map(part).collect::<Vec<_>>()).unwrap();
+    let (x, mut scratch, mut group) = (residues(256), matrix.scratch(), criterion.benchmark_group("sums"));
+    group.throughput(Throughput::Elements(matrix.additions() as u64));
+    for (name, field) in Backend::available().into_iter().map(|backend| (backend.name(), lane_field(backend)))
+    {
+        let mut out = [vec![Lanes::ZERO]];
+        group.bench_function(name, |bench| {
+            bench.iter(|| matrix.sub_mul(&field, black_box(&x), &mut out, &mut scratch))
+        });
     }
 }
 
@@ -110,7 +130,7 @@ fn main() {
         .warm_up_time(second / 4)
         .measurement_time(second)
         .configure_from_args();
-    for bench in [dot, small_matrix, product, lowest_terms, parsing, routes] {
+    for bench in [dot, small_matrix, sum_matrix, product, lowest_terms, parsing, routes] {
         bench(&mut criterion);
     }
     criterion.final_summary();

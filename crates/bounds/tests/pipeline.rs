@@ -108,6 +108,40 @@ fn free_parameters() {
     assert_eq!(derive(&two), literal::bound(&two));
 }
 
+/// The result is homogeneous in the parameters, so it fills a small part of the box around its degrees.
+#[test]
+fn several_parameters() {
+    let rate = "a(1 - n(-1))(1 - n(2)) + b n(-1)(1 - n(2)) + c (1 - n(-1)) n(2) + d n(-1) n(2)";
+    let text =
+        format!("dimension = 1\nparameters = ['a', 'b', 'c', 'd']\n[[hop]]\nstep = [1]\nrate = '{rate}'");
+    let model = Model::parse(&Source::new("four", &text)).unwrap();
+    let on_rod = |model| derive(&Problem::new(Shape::parse("#####", 1).unwrap(), model).unwrap());
+    let (symbolic, values) = (on_rod(model.clone()), ["1", "7/2", "0.3", "11"].map(number));
+    let fixed = ["a", "b", "c", "d"]
+        .iter()
+        .zip(&values)
+        .fold(model, |model, (name, x)| model.set(name, x.clone()).unwrap());
+    let point = [&[number("2/7")], &values[..]].concat();
+    assert_eq!(symbolic.eval(&point), on_rod(fixed).eval(&point[..1]));
+}
+
+#[test]
+fn iteration_gives_the_value_that_lifting_does() {
+    let settings = Settings::default();
+    for (shape, model, rho) in [
+        ("square:3", "ka", "1/2"),
+        ("square:3", "triangular", "0.35"),
+        ("rod:7", "bertini-toninelli", "0.123456789"),
+        ("square:2", "exclusion", "1/3"),
+    ] {
+        let (problem, rho) = (problem(shape, model), number(rho));
+        assert_eq!(
+            problem.eval_by_iteration(&rho, &settings).unwrap(),
+            problem.eval(&[rho], &settings).unwrap().pop()
+        );
+    }
+}
+
 #[test]
 fn gradient_models_are_exact_for_every_shape() {
     for (shape, model, exact) in [
@@ -127,6 +161,9 @@ fn assert_routes_agree(problem: &Problem, exact: &RatFun, order: usize) {
     let values: Vec<BigRational> =
         densities.iter().map(|rho| exact.eval(std::slice::from_ref(rho)).unwrap()).collect();
     assert_eq!(problem.eval(&densities, &settings).unwrap(), values);
+    if let Some(value) = problem.eval_by_iteration(&densities[1], &settings).unwrap() {
+        assert_eq!(value, values[1]);
+    }
     for end in [End::Low, End::High] {
         assert_eq!(
             Some(problem.series(end, order, &settings).unwrap().coefficients),

@@ -133,7 +133,11 @@ fn work_folders_of_format_1_still_open() {
     let s = Scratch::new();
     let simulate =
         "diffbound simulate --left 0.5 --right 0 --length 4 --width 4 --time 100 --burn-in 20 --replicas 2";
-    for (folder, job) in [("derive", "diffbound derive rhombus:3 --threads 1"), ("simulate", simulate)] {
+    for (folder, job) in [
+        ("derive", "diffbound derive rhombus:3 --threads 1"),
+        ("parameters", "diffbound derive rect:3x2 --model soft-ka --bodies 4 --threads 1"),
+        ("simulate", simulate),
+    ] {
         s.output(&format!(
             "rm -rf w; cp -R '{}' w",
             root().join("crates/cli/tests/format-1").join(folder).display()

@@ -26,10 +26,17 @@ mod probe;
 mod quadratic;
 mod route;
 mod sparse;
+mod squares;
 mod system;
 mod word;
+mod words;
 
 pub use diffbound_modular::Backend;
 pub use options::{Error, Options, Route, Share, Store};
 pub use quadratic::Quadratic;
 pub use system::{Factors, Solution, System};
+#[doc(hidden)]
+pub use {
+    squares::{Square, Squares},
+    words::{decode_integers, encode_integers},
+};

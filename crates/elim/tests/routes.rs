@@ -103,6 +103,16 @@ fn factors_change_nothing_but_must_be_right() {
     assert!(matches!(system.with_factors(factors), Err(Error::Malformed(_))));
 }
 
+/// The boxes around these degrees are too large to be packed.
+#[test]
+fn parameters_are_interpolated() {
+    // The determinant at t = 0 is a constant, a polynomial, and one with a factor that the solution lacks.
+    assert_routes_agree(&[&["1 + t^9 u^14", "t"], &["t u^3", "2 + t^8 u"]], &["1", "u"]);
+    assert_routes_agree(&[&["u + t^9 u^14", "t"], &["t u^3", "2 - u + t^8"]], &["1", "u"]);
+    assert_routes_agree(&[&["1 + u + t^12 u^20", "t"], &["0", "3 + u^2"]], &["1", "t(3 + u^2)"]);
+    assert_routes_agree(&[&["t(t^14 + u^16)"]], &["1 + u"]);
+}
+
 #[test]
 fn malformed_input_is_an_error() {
     assert!(matches!(System::new(1, vec![vec![(1, f("1"))]], vec![f("1")]), Err(Error::Malformed(_))));
@@ -130,6 +140,25 @@ impl Store for Memory {
         self.0.lock().unwrap().insert((job.into(), unit), words.to_vec());
         Ok(())
     }
+}
+
+#[test]
+fn a_sum_of_squares_resumes_and_a_false_state_gives_no_value() {
+    // 3x² + 5ᵏ(x − y)² + 3y² − 2(x + 2y), for which bᵀM⁻¹b = 3/2 + 1/(6 + 4·5ᵏ).
+    let square = |weight, terms: &[(u32, i64)]| Square { weight, terms: terms.to_vec() };
+    let squares = [square(0, &[(0, 1)]), square(0, &[(1, -1)]), square(1, &[(0, 1), (1, -1)])];
+    let form = |power| {
+        Squares::new(&squares, vec![3.into(), BigInt::from(5).pow(power)], vec![1.into(), 2.into()]).unwrap()
+    };
+    let (store, mut options) = (Memory::default(), Options::default());
+    assert_eq!(form(40).gain(0.0, &options).unwrap(), None, "floats cannot solve this");
+    options.store = Some(&store);
+    let expected = ratio(3.into(), 2.into()) + ratio(1.into(), 2506.into());
+    for _ in 0..2 {
+        assert_eq!(form(4).gain(0.0, &options).unwrap().as_ref(), Some(&expected));
+    }
+    store.0.lock().unwrap().values_mut().next().unwrap()[6] ^= 1;
+    assert!(!matches!(form(4).gain(0.0, &options), Ok(Some(gain)) if gain != expected));
 }
 
 #[test]
@@ -201,6 +230,13 @@ proptest! {
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 12, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn sparse_results_in_many_variables(entries in vec(poly(4), 6), power in 2..4u32) {
+        let entry = |k: usize, constant: i32| RatFun::from(&entries[k].pow(power) + &Poly::constant(constant));
+        let system = dense(2, vec![vec![entry(0, 1), entry(1, 0)], vec![entry(2, 0), entry(3, 2)]], vec![entry(4, 1), entry(5, 0)]);
+        prop_assert_eq!(system.solve(&route(Route::Modular)).ok(), system.solve(&route(Route::Direct)).ok());
+    }
 
     /// The sizes straddle the switch to the dense kernel and the width of its panels.
     #[test]

@@ -1,12 +1,9 @@
 //! A bound as a function on floats.
 
-use crate::{Bound, Certifier, Job, Problem, Settings};
+use crate::{Bound, Certifier, Problem, Settings};
 use diffbound_input::{Error, input};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
-
-/// A closed form that is expected to take longer than this gives way to certified values.
-const CLOSED_FORM_SECONDS: f64 = 1.0;
 
 /// D\[S\] at any density: from the closed form in exact arithmetic where that is quick, and else
 /// from certified values.
@@ -34,8 +31,7 @@ impl Problem {
     /// Prepares to evaluate the bound at many densities.
     pub fn curve<'a>(&self, settings: &Settings<'a>) -> Result<Curve<'a>, Error> {
         self.model().require_numeric("a numerical result")?;
-        // Every backend and thread count gets the same route, and so the same digits.
-        let route = match self.serial_seconds(Job::Derive) <= CLOSED_FORM_SECONDS {
+        let route = match self.has_small_closed_form() {
             true => Route::Exact(self.derive(settings)?),
             false => Route::Certified(self.certifier(settings)?.into()),
         };

@@ -2,9 +2,14 @@
 //!
 //! The constants are fitted to the Kob-Andersen timings in `docs/performance.md`.
 
+use crate::form::MAX_TERMS;
 use crate::{Cost, End, Problem, Settings};
 use diffbound_elim::Backend;
 use diffbound_input::Error;
+
+/// From this many unknowns on, an exact value is found by iteration, and not from dense factors.
+/// At 1806 the two take about as long.
+const MIN_ITERATED: f64 = 2500.0;
 
 /// A kind of computation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,12 +43,40 @@ struct Sizes {
     places: f64,
     entries: f64,
     coefficients: f64,
-    /// The coefficients of the closed form's denominator, and the bits of each.
+    /// Whether the matrix is applied through sparser factors.
+    is_factored: bool,
+    /// The powers of ρ in the closed form's denominator, the monomials in the parameters, and the bits of a coefficient.
     terms: f64,
+    samples: f64,
     bits: f64,
 }
 
+impl Sizes {
+    fn iterates(&self) -> bool {
+        self.is_factored && self.unknowns >= MIN_ITERATED
+    }
+
+    /// The entries of the triangular factors at ρ = 0.
+    fn factors(&self) -> f64 {
+        self.by_size.iter().map(|count| 0.3 * count * count).sum()
+    }
+
+    fn units(&self) -> f64 {
+        (self.bits / 400.0).ceil()
+    }
+
+    /// Of the numerator and the denominator together, at a density whose denominator has so many bits.
+    fn value_bits(&self, bits: u64) -> f64 {
+        2.0 * self.bits + self.terms * bits as f64
+    }
+}
+
 impl Problem {
+    /// The likely length of an exact value, if it is to be found by iteration.
+    pub(crate) fn bits_if_iterated(&self, bits: u64) -> Option<f64> {
+        Some(self.sizes()).filter(Sizes::iterates).map(|sizes| sizes.value_bits(bits))
+    }
+
     fn sizes(&self) -> Sizes {
         let count = self.unknowns();
         let (unknowns, hops) = (count.total(), self.model().hops());
@@ -61,9 +94,15 @@ impl Problem {
         let terms = hops.iter().flat_map(|hop| hop.polynomial().terms());
         let degree =
             |variable| terms.clone().map(|term| term.parameters.exponent(variable)).max().unwrap_or(0);
-        // A tiny system is eliminated directly, and does not fill the box around its degrees.
+        // A tiny system is eliminated directly, and needs no samples.
         let boxed = if unknowns > 3.0 { self.model().parameters().len() } else { 0 };
-        let parameters: f64 = (1..=boxed).map(|i| 1.0 + unknowns * f64::from(degree(i))).product();
+        // The result's monomials lie within its degree in each parameter, and within that in all.
+        let total =
+            terms.clone().map(|term| term.parameters.exponents().iter().sum::<u32>()).max().unwrap_or(0);
+        let samples = f64::min(
+            (1..=boxed).map(|i| 1.0 + unknowns * f64::from(degree(i))).product(),
+            (1..=boxed).map(|i| 1.0 + unknowns * f64::from(total) / i as f64).product(),
+        );
         let height = terms
             .clone()
             .map(|term| term.coefficient.numer().bits().max(term.coefficient.denom().bits()) - 1)
@@ -75,7 +114,9 @@ impl Problem {
             places,
             entries,
             coefficients: entries * (0.8 * near + 1.0) * (1.0 + self.model().parameters().len() as f64),
-            terms: (1.0 + 0.75 * near * unknowns) * parameters,
+            terms: 1.0 + 0.75 * near * unknowns,
+            samples,
+            is_factored: hops.iter().all(|hop| hop.polynomial().terms().len() <= MAX_TERMS),
             bits: 50.0 + unknowns * (4.5 + height as f64),
         }
     }
@@ -87,32 +128,37 @@ impl Problem {
 
     /// A rough cost of a job, from its size alone. [`Problem::forecast`] measures.
     pub fn cost(&self, job: Job, backend: Backend) -> Cost {
+        self.cost_with(job, backend, true)
+    }
+
+    fn cost_with(&self, job: Job, backend: Backend, may_iterate: bool) -> Cost {
         let slowness = match backend.name() {
             "avx512" => 1.0,
             "avx512f" | "avx2" => 2.0,
             _ => 8.0,
         };
-        self.cost_on(job, rayon::current_num_threads() as f64, slowness)
+        self.cost_on(job, rayon::current_num_threads() as f64, slowness, may_iterate)
     }
 
-    /// The expected time on one thread of the fastest backend.
-    pub(crate) fn serial_seconds(&self, job: Job) -> f64 {
-        self.cost_on(job, 1.0, 1.0).seconds
+    /// Whether curves come from the closed form. That decides their last digits, so it depends on
+    /// the size alone, and the constants stay as they are when the solver changes.
+    pub(crate) fn has_small_closed_form(&self) -> bool {
+        let s = self.sizes();
+        let solve = s.units() * s.terms * (4.5e-10 * s.coefficients + 3e-9 * s.factors() + 3e-9 * s.terms);
+        solve + 2e-11 * s.unknowns.powi(3) + 1e-6 * s.entries + Cost::START.seconds <= 1.0
     }
 
-    fn cost_on(&self, job: Job, threads: f64, slowness: f64) -> Cost {
+    fn cost_on(&self, job: Job, threads: f64, slowness: f64, may_iterate: bool) -> Cost {
         let s = self.sizes();
         let dense_lu =
             |size: f64| Cost { seconds: 2e-11 * slowness * size.powi(3), bytes: 24.0 * size * size };
-        let factors: f64 = s.by_size.iter().map(|count| 0.3 * count * count).sum();
-        let units = (s.bits / 400.0).ceil();
-        let (workers, result_bytes) = (threads.min(units), s.terms * (s.bits / 4.0 + 100.0));
+        let (factors, units) = (s.factors(), s.units());
+        let (workers, result_bytes) =
+            (threads.min(units * s.samples), s.terms * s.samples * (s.bits / 4.0 + 100.0));
+        let product = if s.is_factored { 8e-11 } else { 4.5e-10 } * s.coefficients;
+        let term = product + 1.3e-9 * factors + 7e-9 * s.terms + 3e-9 * s.samples;
         let derive = Cost {
-            seconds: units / workers
-                * slowness
-                * s.terms
-                * (4.5e-10 * s.coefficients + 3e-9 * factors + 3e-9 * s.terms)
-                + dense_lu(s.unknowns).seconds,
+            seconds: units * s.samples / workers * slowness * s.terms * term + dense_lu(s.unknowns).seconds,
             bytes: 8.0 * s.coefficients
                 + 70.0 * factors * workers
                 + 6.0 * result_bytes
@@ -121,9 +167,16 @@ impl Problem {
         let main = match job {
             Job::Derive => derive,
             Job::Minimiser => Cost {
-                seconds: 2.0 * derive.seconds + s.entries * s.terms * (1e-7 + 1e-10 * s.bits) / threads,
+                seconds: 2.0 * derive.seconds
+                    + s.entries * s.terms * s.samples * (1e-7 + 1e-10 * s.bits) / threads,
                 bytes: derive.bytes + 3.0 * s.unknowns * result_bytes,
             },
+            Job::Eval { bits } if may_iterate && s.iterates() => {
+                return Cost {
+                    seconds: 1.2e-8 * s.places * s.value_bits(bits) / threads,
+                    bytes: Cost::START.bytes + 600.0 * s.places,
+                };
+            }
             Job::Eval { bits } => {
                 let (lu, digits) = (dense_lu(s.unknowns), (s.bits + s.terms * bits as f64) / 50.0);
                 let lift = 7e-10 * s.unknowns.powi(2)
@@ -150,7 +203,7 @@ impl Problem {
                 } else {
                     // Most clusters of few vacancies are frozen, so only the lower sizes fill in.
                     let core: f64 = s.by_size.iter().take(order).sum();
-                    let prime = 1e-9 * core.powi(3) * (1.0 + depth * depth / 4.0) + 1e-7 * s.entries;
+                    let prime = 2e-10 * core.powi(3) * (1.0 + depth * depth / 4.0) + 1e-7 * s.entries;
                     Cost {
                         seconds: prime * (2.0 + core * depth / 10.0) / threads,
                         bytes: threads * (8.0 * core * core + s.entries) * (order + 2) as f64,
@@ -180,7 +233,16 @@ impl Problem {
 
     /// Refuses a job that is past the limit, and says what to use instead.
     pub fn admit(&self, job: Job, settings: &Settings) -> Result<(), Error> {
-        let cost = self.cost(job, settings.solver.backend);
+        self.admit_at(job, self.cost(job, settings.solver.backend), settings)
+    }
+
+    /// The same for an exact value whose iteration has not converged.
+    pub(crate) fn admit_lifting(&self, bits: u64, settings: &Settings) -> Result<(), Error> {
+        let job = Job::Eval { bits };
+        self.admit_at(job, self.cost_with(job, settings.solver.backend, false), settings)
+    }
+
+    fn admit_at(&self, job: Job, cost: Cost, settings: &Settings) -> Result<(), Error> {
         if cost.is_within(settings.limit) {
             return Ok(());
         }

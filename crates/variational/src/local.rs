@@ -11,6 +11,7 @@ use diffbound_poly::{Poly, RatFun};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+use std::cell::OnceCell;
 
 /// The highest order of a series.
 #[doc(hidden)]
@@ -86,19 +87,33 @@ fn is_end(rho: &BigRational) -> bool {
 
 enum ValueRoute {
     ClosedForm(Bound),
-    Lifting(Box<Quadratic>, Box<Form>),
+    /// The form is multiplied out when that is first needed.
+    Local(Box<Form>, OnceCell<Box<Quadratic>>),
 }
 
 impl ValueRoute {
-    fn at(&self, rho: &BigRational, settings: &Settings) -> Result<BigRational, Error> {
+    fn at(&self, problem: &Problem, rho: &BigRational, settings: &Settings) -> Result<BigRational, Error> {
         let at = std::slice::from_ref(rho);
         match self {
             Self::ClosedForm(bound) => {
                 bound.value().eval(at).ok_or_else(|| Error::Internal(format!("a pole at {rho}")))
             }
             // The weights χ^(|A| − 1) vanish at both ends, which leaves the mean field there.
-            Self::Lifting(_, form) if is_end(rho) => Ok(form.rescale_number(form.constant.eval(at))),
-            Self::Lifting(quadratic, form) => {
+            Self::Local(form, _) if is_end(rho) => Ok(form.rescale_number(form.constant.eval(at))),
+            Self::Local(form, quadratic) => {
+                let bits = rho.denom().bits();
+                if let Some(likely_bits) = problem.bits_if_iterated(bits) {
+                    if let Some(value) = form.iterated_minimum(rho, likely_bits, &settings.solver)? {
+                        return Ok(form.rescale_number(value));
+                    }
+                    problem.admit_lifting(bits, settings)?;
+                }
+                let quadratic = match quadratic.get() {
+                    Some(quadratic) => quadratic,
+                    None => form
+                        .assemble(Purpose::Value)
+                        .map(|assembled| quadratic.get_or_init(|| assembled.into()))?,
+                };
                 Ok(form.rescale_number(quadratic.minimum_at(rho, &settings.solver)?))
             }
         }
@@ -121,7 +136,7 @@ impl Problem {
             densities.iter().zip(&found).filter(|(_, found)| found.is_none()).map(|(rho, _)| rho).collect();
         let (route, mut done) = (self.value_route(&missing, settings)?, 0);
         let mut compute = |rho: &BigRational| {
-            let value = [settings.in_part(done, missing.len(), |settings| route.at(rho, settings))?];
+            let value = [settings.in_part(done, missing.len(), |settings| route.at(self, rho, settings))?];
             done += 1;
             saved.save(rho, &value)?;
             Ok::<_, Error>(value)
@@ -131,6 +146,17 @@ impl Problem {
             .zip(found)
             .map(|(rho, found)| found.map_or_else(|| compute(rho), Ok).map(|[value]| value))
             .collect()
+    }
+
+    /// An exact value by the route that [`Problem::eval`] takes for large shapes, if that converges.
+    #[doc(hidden)]
+    pub fn eval_by_iteration(
+        &self,
+        rho: &BigRational,
+        settings: &Settings,
+    ) -> Result<Option<BigRational>, Error> {
+        let form = Form::new(self);
+        Ok(form.iterated_minimum(rho, 0.0, &settings.solver)?.map(|value| form.rescale_number(value)))
     }
 
     fn value_route(&self, densities: &[&BigRational], settings: &Settings) -> Result<ValueRoute, Error> {
@@ -144,7 +170,7 @@ impl Problem {
         } else {
             Form::new(&self.clone().with_bodies(1))
         };
-        Ok(ValueRoute::Lifting(form.assemble(Purpose::Value)?.into(), form.into()))
+        Ok(ValueRoute::Local(form.into(), OnceCell::new()))
     }
 
     /// The exact coefficients of orders 0 to `order` at one end. Only clusters of up to

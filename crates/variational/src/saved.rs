@@ -1,7 +1,7 @@
 //! Finished values in a store, and several problems in one store.
 
 use crate::{Problem, Settings};
-use diffbound_elim::Store;
+use diffbound_elim::{Store, decode_integers, encode_integers};
 use hashbrown::HashSet;
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -21,26 +21,12 @@ fn unit_of(rho: &BigRational) -> usize {
     u32::from_le_bytes(*digest.first_chunk().expect("a digest has 32 bytes")) as usize
 }
 
-/// Each integer is its length in bytes, and then its bytes in two's complement, padded to words.
 fn encode<'a>(numbers: impl Iterator<Item = &'a BigRational>) -> Vec<u64> {
-    let mut words = Vec::new();
-    for mut bytes in numbers.flat_map(|x| [x.numer(), x.denom()]).map(BigInt::to_signed_bytes_le) {
-        words.push(bytes.len() as u64);
-        bytes.resize(bytes.len().next_multiple_of(8), 0);
-        words.extend(bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)));
-    }
-    words
+    encode_integers(numbers.flat_map(|x| [x.numer(), x.denom()]))
 }
 
-fn decode(mut words: &[u64]) -> Option<Vec<BigRational>> {
-    let mut integers = Vec::new();
-    while let Some((&length, rest)) = words.split_first() {
-        let (length, own) = (usize::try_from(length).ok()?, rest);
-        words = own.get(length.div_ceil(8)..)?;
-        integers.push(BigInt::from_signed_bytes_le(
-            &own.iter().flat_map(|word| word.to_le_bytes()).take(length).collect::<Vec<_>>(),
-        ));
-    }
+fn decode(words: &[u64]) -> Option<Vec<BigRational>> {
+    let integers = decode_integers(words)?;
     let fraction = |pair: &[BigInt]| {
         pair[1].is_positive().then(|| BigRational::new_raw(pair[0].clone(), pair[1].clone()))
     };

@@ -127,7 +127,10 @@ impl Reader<'_> {
             ("tex", e.tex.is_some(), "label", FORMULAS),
             ("value", e.value.is_some(), "rho", "quantity tolerance correction"),
             ("below", e.below.is_some(), "rho", ""),
-            ("digest", e.digest.is_some(), "degrees", "values tolerance"),
+            match e.rho.is_some() && e.degrees.is_none() {
+                true => ("digest", e.digest.is_some(), "rho", ""),
+                false => ("digest", e.digest.is_some(), "degrees", "values tolerance"),
+            },
         ];
         let extras = [
             ("quantity", e.quantity.is_some()),
@@ -223,6 +226,12 @@ impl Reader<'_> {
                 return Ok(Statement::Below {
                     other: Box::new(self.problem(other)?),
                     rho: self.number(rho.as_ref(), parse_density)?,
+                });
+            }
+            Entry { digest: Some(digest), rho: Some(rho), .. } => {
+                return Ok(Statement::ValueDigest {
+                    rho: self.number(Some(rho), parse_density)?,
+                    digest: digest.clone(),
                 });
             }
             Entry { digest: Some(digest), degrees, values, .. } => {

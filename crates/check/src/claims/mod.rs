@@ -7,7 +7,7 @@ use crate::{Claimed, Quantity, Verdict};
 use diffbound_input::input;
 use diffbound_input::{Error, Source};
 use diffbound_poly::RatFun;
-use diffbound_variational::{Inputs, Problem, Settings};
+use diffbound_variational::{Bound, Inputs, Problem, Settings};
 use num_rational::BigRational;
 use num_traits::Signed;
 use std::path::{Path, PathBuf};
@@ -56,6 +56,11 @@ enum Statement {
         degrees: [u32; 2],
         digest: String,
         values: Vec<(BigRational, BigRational, BigRational)>,
+    },
+    /// The exact value has this digest, as a constant closed form.
+    ValueDigest {
+        rho: BigRational,
+        digest: String,
     },
     /// The bound is strictly below that of another shape at this density.
     Below {
@@ -118,6 +123,14 @@ impl Statement {
                         if correct { "the claimed digest".into() } else { format!("the digest {found}") }
                     ),
                 )
+            }
+            Self::ValueDigest { rho, digest } => {
+                let value = RatFun::from(at(problem, rho)?);
+                let found = Bound::new(value.clone(), value).digest();
+                let correct = found.eq_ignore_ascii_case(digest);
+                let outcome =
+                    if correct { "the claimed digest".into() } else { format!("the digest {found}") };
+                Verdict::new(correct, format!("the value at {rho} has {outcome}"))
             }
             Self::Below { other, rho } => {
                 let correct = at(problem, rho)?

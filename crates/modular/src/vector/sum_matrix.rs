@@ -8,6 +8,7 @@ use super::reduce::Moduli;
 use super::signed_sums::{Finish, MAX_SUMMANDS, SignedSums, Sum};
 use super::{Kernel, Simd};
 use crate::{LANES, LaneField, Lanes};
+use hashbrown::HashMap;
 use std::collections::BTreeMap;
 
 /// Horner's rule is compiled for degrees up to this one.
@@ -73,17 +74,22 @@ impl SumMatrix {
     /// `None` if a sum would be too long or the degree too high.
     pub fn new(rows: usize, parts: &[RankOne]) -> Option<Self> {
         let (mut gathers, mut scatters) = (Vec::new(), BTreeMap::<_, [Vec<u32>; 2]>::new());
+        let mut known = HashMap::<([Vec<u32>; 2], u32), u32>::new();
         for part in parts.iter().filter(|part| part.row.iter().any(|entry| entry.1 != 0)) {
             let column = || part.column.iter().filter(|term| term.times != 0 && term.powers != [0, 0]);
             let scale = column().fold(0, |scale, term| common_divisor(scale, term.times.unsigned_abs()));
+            if scale == 0 {
+                continue;
+            }
+            let mut terms = Default::default();
+            part.row.iter().try_for_each(|&(j, times)| repeat(&mut terms, j, times.into()))?;
+            let place = *known.entry((terms, scale)).or_insert_with_key(|gather| {
+                gathers.push(gather.clone());
+                gathers.len() as u32 - 1
+            });
             for term in column() {
                 let terms = scatters.entry((term.row, term.powers)).or_default();
-                repeat(terms, gathers.len() as u32, i64::from(term.times) / i64::from(scale))?;
-            }
-            if scale > 0 {
-                let mut terms = Default::default();
-                part.row.iter().try_for_each(|&(j, times)| repeat(&mut terms, j, times.into()))?;
-                gathers.push((terms, scale));
+                repeat(terms, place, i64::from(term.times) / i64::from(scale))?;
             }
         }
         let length = |terms: &[Vec<u32>; 2]| terms[0].len() + terms[1].len();

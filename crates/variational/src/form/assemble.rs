@@ -39,9 +39,8 @@ impl Form {
         }
         let (rows, table) = self.matrix(&places, precision);
         let powers = self.powers_of_chi();
-        let rhs = places.iter().map(|places| self.right_hand_side(places)).collect();
         let weights = self.clusters.iter().map(|cluster| powers[cluster.sites().len() - 1].clone()).collect();
-        let system = System::from_table(places.len(), rows, table, rhs)?;
+        let system = System::from_table(places.len(), rows, table, self.right_hand_sides())?;
         let factors = matches!(purpose, Purpose::ClosedForm).then(|| self.factors()).flatten();
         Ok(Quadratic::new(
             factors.into_iter().try_fold(system, System::with_factors)?,
@@ -102,14 +101,18 @@ impl Form {
         terms.chunk_by(|a, b| a.0.0 == b.0.0).map(entry).collect()
     }
 
-    fn right_hand_side(&self, places: &[Place]) -> Poly {
-        let part = |&(block, index, sign): &Place| {
-            let block = Some(&self.blocks[block as usize]).filter(|block| block.far_sites == 0)?;
+    pub(super) fn right_hand_sides(&self) -> Vec<Poly> {
+        let mut sides = vec![Vec::new(); self.clusters.len()];
+        for block in self.blocks.iter().filter(|block| block.far_sites == 0) {
             let table = &self.couplings.patterns[block.pattern as usize];
-            let coupling = self.couplings.list[table.target_row()[index as usize] as usize];
-            let factor: BigInt = &self.targets[table.hop] * block.multiplicity * sign;
-            Some(self.couplings.moments[coupling.moment as usize].scale(&factor))
-        };
-        places.iter().filter_map(part).sum()
+            for (row, &number) in self.rows_of(block).iter().zip(table.target_row()) {
+                let moment = &self.couplings.moments[self.couplings.list[number as usize].moment as usize];
+                for (unknown, sign) in row.entries() {
+                    let factor: BigInt = &self.targets[table.hop] * block.multiplicity * sign;
+                    sides[unknown as usize].push(moment.scale(&factor));
+                }
+            }
+        }
+        sides.into_iter().map(|parts| parts.into_iter().sum()).collect()
     }
 }

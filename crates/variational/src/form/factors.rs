@@ -9,59 +9,92 @@ use super::Form;
 use super::interner::Interner;
 use diffbound_elim::Factors;
 use diffbound_poly::{Monomial, Poly};
-use std::collections::BTreeMap;
 
 /// With more terms in a rate than this, the factors are denser than the matrix.
-const MAX_TERMS: usize = 64;
+pub(crate) const MAX_TERMS: usize = 64;
 
 /// With fewer unknowns the solve is over before the factors have paid for themselves.
 const MIN_UNKNOWNS: usize = 40;
 
+/// An unknown in an intermediate row, and how many of its sites lie in T.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Member {
+    pub(super) unknown: u32,
+    pub(super) inside: u32,
+    pub(super) times: i64,
+}
+
+pub(super) struct Intermediate {
+    /// |T|.
+    pub(super) size: u32,
+    /// The sum of c over the terms and blocks that have this row.
+    pub(super) weight: Poly,
+    /// At least one.
+    pub(super) entries: Vec<Member>,
+}
+
+/// Adds up the members with one unknown, and makes the first positive.
+fn merged(members: &[(u32, Member)]) -> Vec<Member> {
+    let total = |equal: &[(u32, Member)]| Member {
+        times: equal.iter().map(|member| member.1.times).sum(),
+        ..equal[0].1
+    };
+    let mut row: Vec<Member> = members
+        .chunk_by(|a, b| a.1.unknown == b.1.unknown)
+        .map(total)
+        .filter(|member| member.times != 0)
+        .collect();
+    if row.first().is_some_and(|first| first.times < 0) {
+        row.iter_mut().for_each(|member| member.times = -member.times);
+    }
+    row
+}
+
 impl Form {
-    /// The factors of all but the constant part of the matrix, unless they would not help.
-    pub(super) fn factors(&self) -> Option<Factors> {
-        let rates = &self.couplings.rates;
-        if self.clusters.len() < MIN_UNKNOWNS || rates.iter().any(|terms| terms.len() > MAX_TERMS) {
-            return None;
-        }
-        // Equal intermediate rows of terms of one size are merged, and their weights added.
-        let (mut rows, mut weights) = (Interner::new(), Vec::<Poly>::new());
+    /// The intermediate rows of the terms with at least so many sites, unless the rates have too many terms.
+    pub(super) fn intermediates(&self, least: u32) -> Option<Vec<Intermediate>> {
+        let rates =
+            Some(&self.couplings.rates).filter(|rates| rates.iter().all(|terms| terms.len() <= MAX_TERMS))?;
+        let (mut rows, mut weights, mut members) = (Interner::new(), Vec::<Poly>::new(), Vec::new());
         for block in &self.blocks {
             let pattern = &self.couplings.patterns[block.pattern as usize];
-            for (term, parameters, c) in rates[pattern.hop].iter().filter(|term| term.0 != 0) {
+            for (term, parameters, c) in rates[pattern.hop].iter().filter(|term| term.0.count_ones() >= least)
+            {
                 let weight = Poly::from_terms([(parameters.clone(), c * block.multiplicity)]);
-                // For each set of sites outside T: each unknown's sign, by its number of sites inside T.
-                let mut groups: BTreeMap<u32, BTreeMap<(u32, u32), i64>> = BTreeMap::new();
+                members.clear();
                 for (mask, row) in pattern.masks.iter().zip(self.rows_of(block)) {
-                    for (unknown, sign) in row.entries() {
-                        *groups
-                            .entry(mask & !term)
-                            .or_default()
-                            .entry((unknown, (mask & term).count_ones()))
-                            .or_default() += sign;
-                    }
+                    let inside = (mask & term).count_ones();
+                    members.extend(
+                        row.entries()
+                            .map(|(unknown, times)| (mask & !term, Member { unknown, inside, times })),
+                    );
                 }
-                for group in groups.into_values() {
-                    let mut row: Vec<_> = group.into_iter().filter(|entry| entry.1 != 0).collect();
-                    let Some(first) = row.first().map(|entry| entry.1.signum()) else { continue };
-                    row.iter_mut().for_each(|entry| entry.1 *= first);
+                members.sort_unstable();
+                for row in members.chunk_by(|a, b| a.0 == b.0).map(merged).filter(|row| !row.is_empty()) {
                     let number = rows.number((term.count_ones(), row)) as usize;
                     weights.resize(rows.values.len(), Poly::zero());
                     weights[number] = &weights[number] + &weight;
                 }
             }
         }
+        let rows = rows.values.into_iter().zip(weights).filter(|row| !row.1.is_zero());
+        Some(rows.map(|((size, entries), weight)| Intermediate { size, weight, entries }).collect())
+    }
+
+    /// The factors of all but the constant part of the matrix, unless they would not help.
+    pub(super) fn factors(&self) -> Option<Factors> {
+        let intermediates = (self.clusters.len() >= MIN_UNKNOWNS).then(|| self.intermediates(1))??;
         let (mut left, mut right) = (vec![Vec::new(); self.clusters.len()], Vec::new());
         let (mut table, mut scales) = (Interner::new(), Interner::new());
         let one = scales.number(Poly::one());
-        for ((size, row), weight) in rows.values.into_iter().zip(weights).filter(|row| !row.1.is_zero()) {
+        for Intermediate { size, weight, entries } in intermediates {
             let scale = scales.number(weight);
-            let entry = |((unknown, inside), times): ((u32, u32), i64)| {
+            let entry = |Member { unknown, inside, times }| {
                 let occupied = Entry { occupied: size - inside, vacant: 0, scale, times };
                 left[unknown as usize].push((right.len() as u32, table.number(occupied)));
                 (unknown, table.number(Entry { occupied: 0, vacant: inside, scale: one, times }))
             };
-            right.push(row.into_iter().map(entry).collect());
+            right.push(entries.into_iter().map(entry).collect());
         }
         let value = |entry: &Entry| {
             let product =

@@ -7,17 +7,20 @@
 //! χ^(|F| + |m∪m′|)·w(m, m′), where χ = ρ(1 − ρ) and w is a short polynomial.
 //!
 //! [`blocks`] lists the sets R, [`couplings`] finds w, [`assemble`] multiplies out, and [`factors`]
-//! keeps the product apart for speed.
+//! and [`squares`] keep the product apart for speed.
 
 mod assemble;
 mod blocks;
 mod couplings;
 mod factors;
 mod interner;
+mod squares;
 
 pub(crate) use assemble::Purpose;
 pub(crate) use blocks::{Block, Row};
 pub(crate) use couplings::{Coupling, Couplings};
+
+pub(crate) use factors::MAX_TERMS;
 
 use crate::Problem;
 use diffbound_enumerate::{Cluster, Symmetry, clusters};
