@@ -200,10 +200,10 @@ impl Horner<'_> {
                 for_each_degree!(1 2 3 4 5 6 7 8 9 10);
                 debug_assert!(rest.is_empty());
                 let moduli = Moduli::new(s, self.primes, first);
-                for power in 1..LENGTH {
+                for (power, &term) in q.iter().enumerate().skip(1) {
                     if let Some(out) = self.out.get_mut(power - 1) {
                         let out = &mut out[row];
-                        let difference = s.sub(s.part(out, first), q[power]);
+                        let difference = s.sub(s.part(out, first), term);
                         s.store(&mut out.0[first..], moduli.reduce_word(difference));
                     }
                 }
