@@ -26,6 +26,7 @@ PROGRAM = Path(os.environ.get("DIFFBOUND", ROOT / "target/release/diffbound"))
 RELEASE = "92db978"
 PRIME = 2**62 - 57
 TWELVE, TWENTY_ONE = "shapes/octagon-4.shape", "shapes/octagon-5.shape"
+TAGGED = "--model exclusion --tracer"
 FORECAST_PROBLEMS = [
     "square:3",
     "square:3 --direction 1,2",
@@ -41,6 +42,9 @@ FORECAST_PROBLEMS = [
     "cube:2 --model ka:d=3,m=3",
     "rect:4x3 --model ka:m=3",
     "rect:4x3 --model exclusion",
+    f"square:3 {TAGGED}",
+    f"rect:5x2 {TAGGED} --lower",
+    "rod:12 --model bertini-toninelli --lower",
 ]
 
 
@@ -146,9 +150,10 @@ def beside_release(arguments: str, repeats: int = 1) -> None:
 def release() -> None:
     beside_release("derive square:3", 20)
     for variant in best_and_avx2():
-        beside_release(f"derive {TWELVE} {variant}")
+        beside_release(f"derive {TWELVE} {variant}", 3)
     beside_release("derive square:3 --model soft-ka")
     beside_release("series square:4 --at high --order 5")
+    beside_release("eval square:5 --bodies 6 --rho 1/2 --certified", 3)
 
 
 def release_large() -> None:
@@ -183,6 +188,13 @@ SUITES: dict[str, Callable[[], None]] = {
     "series": lambda: each(*(f"series square:{n} --at {end} --order 3" for n in (4, 5, 6) for end in ("low", "high"))),
     "certified": lambda: each(
         "eval square:4 --rho 0.5 --certified", *(f"eval {TWENTY_ONE} --rho {rho} --certified" for rho in (0.5, 0.9))
+    ),
+    "sides": lambda: each(
+        *(
+            f"derive {problem} {side}"
+            for problem in ("rod:10 --model bertini-toninelli", f"square:3 {TAGGED}")
+            for side in ("", "--lower")
+        )
     ),
     "forecasts": forecasts,
     "models": lambda: each(

@@ -17,7 +17,15 @@ from sympy.parsing.mathematica import parse_mathematica
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ["DIFFBOUND"]
 POINT = {"rho": Fraction(7, 20), "eps": Fraction(1, 3)}
-BOUNDS = ["empty", "square:2", "rhombus:3", "square:3", "rhombus:3 --model soft-ka"]
+BOUNDS = [
+    "empty",
+    "rod:7 --model bertini-toninelli --lower",
+    "square:2 --tracer",
+    "square:2",
+    "rhombus:3",
+    "square:3",
+    "rhombus:3 --model soft-ka",
+]
 SERIES = ["square:4 --at low --order 3", "rhombus:3 --at high --order 30"]
 
 
@@ -132,7 +140,19 @@ def test_latex_fits_the_page(job, tmp_path):
     assert "Overfull" not in (tmp_path / "bound.log").read_text(errors="replace")
 
 
-@pytest.mark.parametrize("problem", ["rhombus:3", "square:3", "square:2 --model soft-ka --direction 1/2,3"])
+@pytest.mark.parametrize(
+    "problem",
+    [
+        "rhombus:3",
+        "square:3",
+        "square:2 --model soft-ka --direction 1/2,3",
+        "square:2 --tracer",
+        "rect:3x2 --model exclusion --tracer --bodies 3",
+        "rod:7 --model bertini-toninelli --lower",
+        "rect:3x2 --model exclusion --tracer --lower --direction 2,1",
+        "square:3 --model exclusion --tracer --lower --bodies 3",
+    ],
+)
 def test_certificates(problem, tmp_path):
     def status(certificate, *densities):
         (tmp_path / "certificate.json").write_text(json.dumps(certificate))

@@ -1,4 +1,4 @@
-//! Exact variational upper bounds D\[S\](ρ) on the diffusion coefficient of a lattice gas, after
+//! Exact variational bounds on the bulk and self-diffusion coefficients of a lattice gas, after
 //! Arita, Krapivsky and Mallick, J. Phys. A 51, 125002 (2018).
 //!
 //! A [`Problem`] is a shape, a [`Model`] and a direction. It gives the closed form
@@ -49,4 +49,6 @@ pub mod export {
     pub use diffbound_export::{
         FEW_BODY_NOTE, Format, Style, Value, bound, heading, json_inputs, series, values,
     };
+    #[doc(hidden)]
+    pub use diffbound_export::{few_body_limit, few_body_note};
 }

@@ -77,7 +77,7 @@ impl Clause {
     }
 
     pub(crate) fn mentions_a_bound(&self) -> bool {
-        self.symbols().any(Symbol::names_a_bound)
+        self.symbols().any(|symbol| symbol.names_a_bound() || symbol.names_a_lower_bound())
     }
 
     /// Whether it has the look of `0 < ρ < 1`, `v → 0`, `∀ρ`, or the `ρ` of "for all ρ".

@@ -59,6 +59,7 @@ pub(crate) fn defined_members(clause: &Clause) -> Vec<usize> {
                 || has_formula
                     && (!about_a_bound
                         || symbol.names_a_bound()
+                        || symbol.names_a_lower_bound()
                         || clause.relations[index - 1].0 == Relation::Defines)
         };
         defined.extend(equal.clone().filter(|_| equal.len() > 1).filter(is_defined));

@@ -138,7 +138,9 @@ pub(crate) fn understand(
     }
     let subject = subject::find(setting, target, density)?;
     let is_plain = |member: &Member| {
-        member.symbols().any(|symbol| subject.bounds.contains(symbol) && symbol.is_undecorated())
+        member.symbols().any(|symbol| {
+            subject.bounds.contains(symbol) && (symbol.is_undecorated() || setting.is_plain(symbol))
+        })
     };
     let mut names = Names::new(setting, target, subject.density.clone(), subject.bounds.clone());
     let (mut members, mut relations, mut pending) = (Vec::new(), Vec::new(), None::<(Relation, Place)>);

@@ -101,9 +101,19 @@ impl Setting<'_> {
             || self.constant(symbol).is_some()
     }
 
-    /// Whether it is a D or a q that is no parameter.
+    /// Whether it is a D or a q that is no parameter or, for a lower bound, an L\[S\].
     pub(crate) fn names_a_bound(&self, symbol: &Symbol) -> bool {
-        symbol.names_a_bound() && !self.is_parameter(symbol)
+        (symbol.names_a_bound() || self.problem.is_lower() && symbol.names_a_lower_bound())
+            && !self.is_parameter(symbol)
+    }
+
+    /// Whether it can be the true coefficient: D or q alone or, for self-diffusion, with an index that says so.
+    pub(crate) fn is_plain(&self, symbol: &Symbol) -> bool {
+        let is_self = self.problem.is_tracer() && symbol.is_tagged();
+        symbol.names_a_bound()
+            && symbol.style.is_empty()
+            && symbol.label.is_empty()
+            && (symbol.is_undecorated() || is_self && (symbol.index.is_empty() || symbol.mark.is_empty()))
     }
 
     /// Whether another clause defines it by a formula in which some symbol is `wanted`.

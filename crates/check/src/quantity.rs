@@ -2,6 +2,7 @@
 
 use crate::function::Function;
 use diffbound_poly::{Poly, RatFun};
+use diffbound_variational::Problem;
 
 /// What a formula is a formula for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
@@ -19,11 +20,12 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    pub(crate) fn name(self) -> &'static str {
+    pub(crate) fn name(self, problem: &Problem) -> String {
         match self {
-            Self::D => "D[S]",
-            Self::Q => "q[S]",
-            Self::OneMinusD => "1 − D[S]",
+            Self::D => problem.symbol().into(),
+            Self::Q if problem.symbol() == "D[S]" => "q[S]".into(),
+            Self::Q => format!("2χ·{}", problem.symbol()),
+            Self::OneMinusD => format!("1 − {}", problem.symbol()),
         }
     }
 

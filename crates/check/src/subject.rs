@@ -34,6 +34,25 @@ impl<'a> Finder<'a> {
             .then_some(symbol)
     }
 
+    fn is_true(&self, symbol: &Symbol) -> bool {
+        symbol.base == "D" && self.setting.is_plain(symbol)
+    }
+
+    /// Refuses a name that says it is another bound than the one that is being checked.
+    fn require_same_side(&self, symbol: &Symbol) -> Read<()> {
+        let problem = self.setting.problem;
+        let advice = match () {
+            () if problem.is_lower() && symbol.names_a_bound() && !symbol.label.is_empty() => {
+                "an upper bound, but the lower one is being checked: call that `L[S]`, or check without `lower`"
+            }
+            () if !problem.is_lower() && symbol.names_a_lower_bound() => {
+                "a lower bound, but the upper one is being checked: add the option `lower`"
+            }
+            () => return Ok(()),
+        };
+        refuse(self.clause.place(), format!("`{symbol}` names {advice}"))
+    }
+
     /// Whether another equation gives a name its value. A plain D or D\[S\] is too general to have one,
     /// and an equation such as D₂ = q₂/2χ gives none.
     fn is_defined(&self, symbol: &Symbol) -> bool {
@@ -42,8 +61,9 @@ impl<'a> Finder<'a> {
         if !self.setting.names_a_bound(symbol) {
             return sites.next().is_some();
         }
-        let is_general =
-            symbol.base == "D" && symbol.is_undecorated() || symbol.label == "[S]" && symbol.index.is_empty();
+        let is_general = self.is_true(symbol)
+            || symbol.label == "[S]"
+                && (symbol.index.is_empty() || self.setting.problem.is_tracer() && symbol.is_tagged());
         let is_other_bound =
             |other: &Symbol| self.setting.names_a_bound(other) && !other.looks_like_reference();
         let is_known = |other: &Symbol| self.setting.is_built_in(other) || !other.names_a_bound();
@@ -62,7 +82,7 @@ impl<'a> Finder<'a> {
         }
         let mut named: Vec<&Symbol> = self.clause.symbols().filter(is_bound).collect();
         named.dedup();
-        let plain = named.iter().find(|symbol| symbol.base == "D" && symbol.is_undecorated());
+        let plain = named.iter().find(|symbol| self.is_true(symbol));
         if let Some(&open) = plain.or_else(|| {
             named
                 .iter()
@@ -158,7 +178,7 @@ pub(crate) fn find(setting: Setting, target: usize, density: Option<&Symbol>) ->
             finder.bare(member).is_none_or(|symbol| symbol != main && finder.is_defined(symbol))
         })
     };
-    let is_plain = |symbol: &Symbol| symbol.base == "D" && symbol.is_undecorated();
+    let is_plain = |symbol: &Symbol| finder.is_true(symbol);
     // In D ≤ D[S] = …, the plain D is the true coefficient and the other name is its bound.
     let mut bound_of_plain = None;
     for member in 0..clause.members.len() {
@@ -178,6 +198,8 @@ pub(crate) fn find(setting: Setting, target: usize, density: Option<&Symbol>) ->
             captions.push(member);
         }
     }
+    let named = captions.iter().filter_map(|&member| finder.bare(member));
+    bounds.iter().chain(named).try_for_each(|symbol| finder.require_same_side(symbol))?;
     // D[S] and q[S] go together, unless the text has its own q.
     let partner = Symbol { base: if main.base == "q" { "D" } else { "q" }.into(), ..main.clone() };
     if main.names_a_bound()

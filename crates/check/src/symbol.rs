@@ -61,6 +61,18 @@ impl Symbol {
         self.base == "D" || self.base == "q"
     }
 
+    /// Whether it is some L\[S\].
+    pub(crate) fn names_a_lower_bound(&self) -> bool {
+        self.base == "L" && !self.label.is_empty()
+    }
+
+    /// Whether it is decorated as the coefficient of a tagged particle usually is.
+    pub(crate) fn is_tagged(&self) -> bool {
+        [&self.index, &self.mark]
+            .iter()
+            .any(|part| ["s", "self", "tag", "tr", "tracer"].contains(&part.as_str()))
+    }
+
     pub(crate) fn is_undecorated(&self) -> bool {
         self.style.is_empty() && self.index.is_empty() && self.mark.is_empty() && self.label.is_empty()
     }

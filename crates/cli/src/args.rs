@@ -27,7 +27,7 @@ fn one_of<T: Copy + Send + Sync + 'static>(
 
 const ENDS: &[(&str, End)] = &[("low", End::Low), ("high", End::High)];
 
-/// Exact upper bounds on the diffusion coefficient of kinetically constrained lattice gases
+/// Exact bounds on the diffusion coefficients of kinetically constrained lattice gases
 #[derive(Parser)]
 #[command(
     name = "diffbound",
@@ -68,6 +68,12 @@ pub struct Shared {
     /// Use clusters of at most K sites: a weaker bound that is still valid
     #[arg(long, global = true, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
     pub bodies: Option<u32>,
+    /// Bound from below: L[S] instead of D[S]
+    #[arg(long, global = true)]
+    pub lower: bool,
+    /// Take the self-diffusion of a tagged particle instead of bulk diffusion
+    #[arg(long, global = true)]
+    pub tracer: bool,
     /// The number of threads [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -109,7 +115,7 @@ pub enum Command {
     /// Derive every claim in golden files afresh
     #[command(after_help = "Example:\n  diffbound verify golden --slow")]
     Verify(Verify),
-    /// Exact values, or rigorous upper bounds
+    /// Exact values, or rigorous bounds
     #[command(
         after_help = "Examples:\n  diffbound eval square:3 --rho 1/3\n  diffbound eval square:4 --rho 0.1:0.9:0.1,0.95 --certified --format csv"
     )]
@@ -120,9 +126,9 @@ pub enum Command {
     /// The stationary density profile and current that the bound predicts
     #[command(after_help = "Example:\n  diffbound profile square:3 --left 0.6 --right 0 --format csv")]
     Profile(Profile),
-    /// Monte Carlo on a cylinder between two reservoirs
+    /// Monte Carlo on a cylinder between two reservoirs or, with --tracer, on a torus
     #[command(
-        after_help = "Example:\n  diffbound simulate --left 0.6 --right 0 --length 32 --width 50 --time 1e5 --seed 1 --format json -o run.json"
+        after_help = "Examples:\n  diffbound simulate --left 0.6 --right 0 --length 32 --width 50 --time 1e5 --seed 1 --format json -o run.json\n  diffbound simulate --tracer --model exclusion --rho 0.5 --length 64 --width 64 --time 1e5"
     )]
     Simulate(Simulate),
     /// Figures as SVG, with their data as CSV
@@ -217,7 +223,7 @@ pub struct Eval {
     /// Densities and ranges FIRST:LAST:STEP, separated by commas
     #[arg(long, required = true, value_name = "R", allow_hyphen_values = true)]
     pub rho: Vec<String>,
-    /// Give a rigorous upper bound from a floating-point solve, which reaches far larger shapes
+    /// Give a rigorous bound from a floating-point solve, which reaches far larger shapes
     #[arg(long)]
     pub certified: bool,
     #[command(flatten)]
@@ -261,14 +267,33 @@ pub struct Profile {
 
 #[derive(Args)]
 pub struct Simulate {
-    #[command(flatten)]
-    pub reservoirs: Reservoirs,
-    /// The distance between the reservoirs; the columns are 1 to L − 1
+    /// The density of the left reservoir
+    #[arg(
+        long,
+        value_name = "R",
+        allow_hyphen_values = true,
+        required_unless_present = "rho",
+        requires = "right"
+    )]
+    pub left: Option<String>,
+    /// The density of the right reservoir
+    #[arg(
+        long,
+        value_name = "R",
+        allow_hyphen_values = true,
+        required_unless_present = "rho",
+        requires = "left"
+    )]
+    pub right: Option<String>,
+    /// The density of both, or of the torus
+    #[arg(long, value_name = "R", allow_hyphen_values = true, conflicts_with_all = ["left", "right"])]
+    pub rho: Option<String>,
+    /// The distance between the reservoirs, with columns 1 to L − 1; or the length of the torus
     #[arg(long, value_name = "L")]
     pub length: usize,
-    /// The circumference
+    /// The circumference [default: the length]
     #[arg(long, value_name = "W")]
-    pub width: usize,
+    pub width: Option<usize>,
     /// The measured time, shared among the replicas; an allowed hop has rate 1
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     pub time: f64,
@@ -306,6 +331,9 @@ pub struct Plot {
     /// The kind of figure
     #[arg(long, value_enum, default_value_t = Kind::Bound)]
     pub kind: Kind,
+    /// Draw both bounds of each shape, and shade the band between them
+    #[arg(long)]
+    pub band: bool,
     /// Make the vertical axis logarithmic
     #[arg(long)]
     pub log: bool,

@@ -5,7 +5,7 @@ use crate::output::{self, Destination};
 use crate::progress::Meter;
 use crate::work::WorkFolder;
 use crate::{memory, overwrite};
-use diffbound_bounds::export::{FEW_BODY_NOTE, Format, Style};
+use diffbound_bounds::export::{Format, Style, few_body_limit, few_body_note};
 use diffbound_bounds::{Error, Inputs, Problem, Settings};
 use diffbound_elim::{Backend, Store};
 
@@ -40,6 +40,7 @@ impl<'a> Context<'a> {
         (inputs.model, inputs.set, inputs.direction) =
             (shared.model.clone(), shared.set.clone(), shared.direction.clone());
         inputs.bodies = shared.bodies.map(|bodies| bodies as usize);
+        (inputs.lower, inputs.tracer) = (shared.lower, shared.tracer);
         let mut settings = Settings::default();
         settings.limit.bytes = memory::available().unwrap_or(settings.limit.bytes);
         if shared.force {
@@ -146,12 +147,10 @@ impl<'a> Context<'a> {
 
     /// Writes a result. A format with no room for the note on `--bodies` leaves it to standard error.
     pub fn write_result(&self, problem: &Problem, format: Format, text: &str) -> Result<(), Error> {
-        if let (Some(bodies), Format::Plain | Format::Mathematica | Format::Maxima | Format::Csv) =
-            (problem.bodies(), format)
+        if let (Some((limit, note)), Format::Plain | Format::Mathematica | Format::Maxima | Format::Csv) =
+            (few_body_limit(problem).zip(few_body_note(problem)), format)
         {
-            output::message(format_args!(
-                "note: with clusters of at most {bodies} sites this is {FEW_BODY_NOTE}"
-            ));
+            output::message(format_args!("note: with {limit} this is {note}"));
         }
         self.destination.write(text)
     }

@@ -8,7 +8,11 @@ use std::path::Path;
 pub const CSV_HEADER: &str =
     "column,x,density,density_error,diffusion,diffusion_error,current,current_error,left,right";
 
+pub const TRACER_CSV_HEADER: &str = "rho,self_diffusion,self_diffusion_error,lag";
+
 pub struct Simulation {
+    /// Whether it is of self-diffusion. It then has no profile, and its reservoirs are its density.
+    pub is_tracer: bool,
     pub reservoirs: [f64; 2],
     /// x, ρ and its error.
     pub profile: Vec<[f64; 3]>,
@@ -23,6 +27,14 @@ struct Object {
     density: Vec<f64>,
     density_error: Vec<f64>,
     diffusion: Vec<Point>,
+}
+
+#[derive(Deserialize)]
+struct Tracer {
+    format: u32,
+    rho: f64,
+    self_diffusion: f64,
+    self_diffusion_error: f64,
 }
 
 #[derive(Deserialize)]
@@ -63,12 +75,19 @@ impl Simulation {
         let not_ours = |cause: &dyn std::fmt::Display| {
             Error::Input(format!("{}: this is not the JSON of `simulate`: {cause}", source.name()))
         };
+        if let Ok(Tracer { format: 1, rho, self_diffusion, self_diffusion_error }) =
+            serde_json::from_str(source.text())
+        {
+            let diffusion = vec![[rho, self_diffusion, self_diffusion_error]];
+            return Ok(Self { is_tracer: true, reservoirs: [rho; 2], profile: Vec::new(), diffusion });
+        }
         let object: Object = serde_json::from_str(source.text()).map_err(|error| not_ours(&error))?;
         if object.format != 1 || object.density.len() != object.density_error.len() {
             return Err(not_ours(&"expected format 1, with an error for each density"));
         }
         let length = object.density.len() as f64 + 1.0;
         Ok(Self {
+            is_tracer: false,
             reservoirs: [object.options.left, object.options.right],
             profile: (1..)
                 .zip(object.density)
@@ -82,7 +101,9 @@ impl Simulation {
     fn from_csv(source: &Source) -> Result<Self, Error> {
         let text = source.text();
         let place = |part: &str| part.as_ptr() as usize - text.as_ptr() as usize;
-        let mut lines = text.lines().skip_while(|line| !line.to_ascii_lowercase().contains("density_error"));
+        let has = |line: &str, name: &str| line.to_ascii_lowercase().contains(name);
+        let mut lines =
+            text.lines().skip_while(|line| !has(line, "density_error") && !has(line, "self_diffusion_error"));
         let header = lines.next().ok_or_else(|| {
             source.error(
                 0,
@@ -97,7 +118,9 @@ impl Simulation {
                 .collect::<Vec<_>>()
         };
         let names = cells(header);
-        let mut simulation = Self { reservoirs: [0.0; 2], profile: Vec::new(), diffusion: Vec::new() };
+        let is_tracer = has(header, "self_diffusion_error");
+        let mut simulation =
+            Self { is_tracer, reservoirs: [0.0; 2], profile: Vec::new(), diffusion: Vec::new() };
         for row in lines
             .filter(|line| !line.starts_with("# "))
             .map(cells)
@@ -121,6 +144,14 @@ impl Simulation {
                     cell.replace(',', ".").replace('−', "-").parse::<f64>().ok().filter(|x| x.is_finite());
                 value.ok_or_else(|| source.error(place(cell), format!("expected a number for `{name}`")))
             };
+            if is_tracer {
+                simulation.diffusion.push([
+                    number("rho")?,
+                    number("self_diffusion")?,
+                    number("self_diffusion_error")?,
+                ]);
+                continue;
+            }
             simulation.reservoirs = [number("left")?, number("right")?];
             simulation.profile.push([number("x")?, number("density")?, number("density_error")?]);
             if !cell("diffusion")?.is_empty() {

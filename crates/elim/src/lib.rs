@@ -22,6 +22,7 @@ mod local;
 mod options;
 mod pace;
 mod pade;
+mod peel;
 mod probe;
 mod quadratic;
 mod route;
@@ -37,6 +38,7 @@ pub use quadratic::Quadratic;
 pub use system::{Factors, Solution, System};
 #[doc(hidden)]
 pub use {
+    peel::{Columns, Peeled},
     squares::{Square, Squares},
     words::{decode_integers, encode_integers},
 };

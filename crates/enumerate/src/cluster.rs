@@ -1,11 +1,16 @@
 //! Subsets of a shape, up to translation and symmetry.
 
 use crate::{LinearMap, Shape, Site, Symmetry};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
+use std::cmp::Ordering;
 
 /// A set of sites up to translation: its sites in order, with the first at the origin.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Cluster(SmallVec<[Site; 6]>);
+pub struct Cluster {
+    sites: SmallVec<[Site; 6]>,
+    /// The label of each site, without the plain ones at the end.
+    labels: SmallVec<[u8; 8]>,
+}
 
 impl Cluster {
     /// The class of a set of distinct sites.
@@ -14,12 +19,12 @@ impl Cluster {
         sites.sort_unstable();
         let first = sites.first().copied().unwrap_or_default();
         sites.iter_mut().for_each(|site| *site = *site - first);
-        Self(sites)
+        Self { sites, labels: SmallVec::new() }
     }
 
     /// The sites.
     pub fn sites(&self) -> &[Site] {
-        &self.0
+        &self.sites
     }
 
     /// The image under a symmetry of a shape that holds this cluster.
@@ -27,9 +32,77 @@ impl Cluster {
     /// # Panics
     /// If the image leaves the range of a [`Site`], which that of a symmetry never does.
     pub fn image(&self, map: &LinearMap) -> Self {
-        Self::new(
-            self.0.iter().map(|&site| map.apply(site).expect("a symmetry keeps a cluster within its shape")),
-        )
+        let moved = self
+            .sites
+            .iter()
+            .map(|&site| map.apply(site).expect("a symmetry keeps a cluster within its shape"));
+        if self.labels.is_empty() { Self::new(moved) } else { Self::labelled(moved.zip(self.labels())) }
+    }
+}
+
+/// A site's label says which function of that site the cluster stands for.
+#[doc(hidden)]
+impl Cluster {
+    /// The label of a tagged particle's site.
+    pub const TAG: u8 = 0;
+    /// The label that [`Cluster::new`] gives.
+    pub const PLAIN: u8 = 1;
+
+    /// The class of a set of distinct sites with labels.
+    pub fn labelled(sites: impl IntoIterator<Item = (Site, u8)>) -> Self {
+        let mut sites: SmallVec<[(Site, u8); 16]> = sites.into_iter().collect();
+        sites.sort_unstable_by_key(|&(site, _)| site);
+        let marked = sites.iter().rposition(|&(_, label)| label != Self::PLAIN).map_or(0, |last| last + 1);
+        Self {
+            sites: sites.iter().map(|&(site, _)| site - sites[0].0).collect(),
+            labels: sites[..marked].iter().map(|&(_, label)| label).collect(),
+        }
+    }
+
+    /// The label of each site.
+    pub fn labels(&self) -> impl Iterator<Item = u8> {
+        (0..self.sites.len()).map(|index| self.labels.get(index).copied().unwrap_or(Self::PLAIN))
+    }
+
+    /// Each site with its label.
+    pub fn labelled_sites(&self) -> impl Iterator<Item = (Site, u8)> {
+        self.sites.iter().copied().zip(self.labels())
+    }
+
+    /// The label of a site, if the cluster has it.
+    pub fn label_at(&self, site: Site) -> Option<u8> {
+        self.sites
+            .binary_search(&site)
+            .ok()
+            .map(|index| self.labels.get(index).copied().unwrap_or(Self::PLAIN))
+    }
+
+    /// Whether it is the least of its orbit, and no odd element fixes it. The identity comes first in the group.
+    pub fn leads(&self, group: &[Symmetry]) -> bool {
+        group[1..].iter().all(|g| self.stays_least(g))
+    }
+
+    fn stays_least(&self, g: &Symmetry) -> bool {
+        match self.cmp(&self.image(&g.map)) {
+            Ordering::Equal => g.sign > 0,
+            order => order.is_lt(),
+        }
+    }
+
+    /// The least of its orbit and the sign of a symmetry that leads there, unless an odd element fixes it.
+    /// The identity comes first in the group.
+    pub fn leader(self, group: &[Symmetry]) -> Option<(Self, i8)> {
+        let mut least: Option<(Self, i8)> = None;
+        for g in &group[1..] {
+            let image = self.image(&g.map);
+            if image == self && g.sign < 0 {
+                return None;
+            }
+            if image < *least.as_ref().map_or(&self, |(least, _)| least) {
+                least = Some((image, g.sign));
+            }
+        }
+        Some(least.unwrap_or((self, 1)))
     }
 }
 
@@ -43,17 +116,13 @@ pub fn clusters(shape: &Shape, group: &[Symmetry], max_size: usize) -> Vec<Clust
     let others: Vec<&Symmetry> = group.iter().filter(|g| g.map != identity).collect();
     let mut found = Vec::new();
     let mut visit = |cluster: &Cluster| {
-        let leads = |g: &&Symmetry| match cluster.cmp(&cluster.image(&g.map)) {
-            std::cmp::Ordering::Equal => g.sign > 0,
-            order => order.is_lt(),
-        };
-        if others.iter().all(leads) {
+        if others.iter().all(|g| cluster.stays_least(g)) {
             found.push(cluster.clone());
         }
     };
     let placements: Vec<Placement> = (0..shape.sites().len()).map(|i| (i, i)).collect();
-    grow(shape.sites(), &mut Cluster(smallvec![Site::ORIGIN]), &placements, max_size, &mut visit);
-    found.sort_by_key(|cluster| cluster.0.len());
+    grow(shape.sites(), &mut Cluster::new([Site::ORIGIN]), &placements, max_size, &mut visit);
+    found.sort_by_key(|cluster| cluster.sites.len());
     found
 }
 
@@ -67,7 +136,7 @@ fn grow(
     max_size: usize,
     visit: &mut dyn FnMut(&Cluster),
 ) {
-    if cluster.0.len() >= max_size {
+    if cluster.sites.len() >= max_size {
         return;
     }
     let offset = |&(first, last): &Placement| sites[last] - sites[first];
@@ -76,9 +145,9 @@ fn grow(
     let mut longer: Vec<Placement> = longer.collect();
     longer.sort_by_key(offset);
     for placements in longer.chunk_by(|a, b| offset(a) == offset(b)) {
-        cluster.0.push(offset(&placements[0]));
+        cluster.sites.push(offset(&placements[0]));
         visit(cluster);
         grow(sites, cluster, placements, max_size, visit);
-        cluster.0.pop();
+        cluster.sites.pop();
     }
 }

@@ -19,6 +19,21 @@ pub struct ClusterCount {
 }
 
 impl ClusterCount {
+    /// The count of clusters that have been listed.
+    #[doc(hidden)]
+    pub fn of(clusters: &[crate::Cluster]) -> Self {
+        let largest = clusters.iter().map(|cluster| cluster.sites().len()).max().unwrap_or(0);
+        let mut by_size = vec![0.0; largest + 1];
+        clusters.iter().for_each(|cluster| by_size[cluster.sites().len()] += 1.0);
+        Self { by_size, exact: Some(clusters.len() as u128) }
+    }
+
+    /// An estimate of the number of each size.
+    #[doc(hidden)]
+    pub fn estimated(by_size: Vec<f64>) -> Self {
+        Self { by_size, exact: None }
+    }
+
     /// The total, exact or estimated.
     pub fn total(&self) -> f64 {
         self.by_size.iter().sum()

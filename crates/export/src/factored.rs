@@ -58,7 +58,8 @@ impl Product {
 
 /// The parts of a bound that are printed.
 pub struct Factored {
-    mean_field: Product,
+    /// A lower bound has none.
+    mean_field: Option<Product>,
     /// The factors in front of U/V, unless the bound is the mean field.
     correction: Option<Product>,
     /// U and V.
@@ -81,7 +82,7 @@ impl Factored {
             .filter(|letter| !names.iter().any(|name| same_name(name, letter)));
         let letters = [(); 2].map(|()| free.next().unwrap_or_default());
         Self {
-            mean_field: Product::square_free(bound.mean_field()),
+            mean_field: (!bound.mean_field().is_zero()).then(|| Product::square_free(bound.mean_field())),
             correction: (!difference.is_zero()).then_some(correction),
             parts,
             letters,
@@ -95,11 +96,20 @@ impl Factored {
 
     /// The formula on one line, with U and V written out or, if `abbreviated`, as letters.
     pub fn line(&self, notation: Notation, abbreviated: bool) -> String {
-        let mut line =
-            if self.mean_field.number.is_negative() { notation.minus().into() } else { String::new() };
-        line += &notation.product(self.mean_field.written(notation, &self.names));
-        let Some(correction) = &self.correction else { return line };
-        line += &format!(" {} ", if correction.number.is_negative() { "+" } else { notation.minus() });
+        let mut line = String::new();
+        if let Some(mean_field) = &self.mean_field {
+            line += if mean_field.number.is_negative() { notation.minus() } else { "" };
+            line += &notation.product(mean_field.written(notation, &self.names));
+        }
+        let Some(correction) = &self.correction else {
+            return if line.is_empty() { "0".into() } else { line };
+        };
+        line += &match (line.is_empty(), correction.number.is_negative()) {
+            (true, true) => String::new(),
+            (true, false) => notation.minus().into(),
+            (false, true) => " + ".into(),
+            (false, false) => format!(" {} ", notation.minus()),
+        };
         let mut factors = correction.written(notation, &self.names);
         let [top, bottom] = if abbreviated {
             self.letters.clone()

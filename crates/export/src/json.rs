@@ -1,6 +1,6 @@
 //! JSON objects, format 1.
 
-use super::{FEW_BODY_NOTE, plain_term};
+use super::{few_body_note, plain_term};
 use diffbound_input::{Error, Source};
 use diffbound_poly::{Monomial, Poly};
 use diffbound_variational::{Bound, End, Problem, Series};
@@ -27,8 +27,12 @@ pub fn inputs(problem: &Problem, command: &str) -> Value {
         "model": { "name": model.name(), "dimension": dimension, "parameters": model.parameters() },
         "options": { "direction": strings(problem.direction()), "bodies": problem.bodies(), "set": set },
     });
-    if problem.bodies().is_some() {
-        object["note"] = FEW_BODY_NOTE.into();
+    if problem.is_lower() || problem.is_tracer() {
+        object["options"]["lower"] = problem.is_lower().into();
+        object["options"]["tracer"] = problem.is_tracer().into();
+    }
+    if let Some(note) = few_body_note(problem) {
+        object["note"] = note.into();
     }
     object
 }

@@ -3,6 +3,7 @@
 //! TeX breaks neither a fraction nor a number, so long ones get a name and are broken here.
 
 use crate::page::document;
+use crate::wording::latex_symbol;
 use crate::{Factored, Style, series_terms};
 use diffbound_poly::{Notation, Poly};
 use diffbound_variational::{Bound, End, Problem, Series};
@@ -117,11 +118,7 @@ fn displays(
 
 fn left_side(problem: &Problem) -> String {
     let variables: Vec<String> = problem.variables().iter().map(|name| LATEX.name(name)).collect();
-    format!(
-        "D{}[S]({})",
-        problem.bodies().map(|k| format!("_{{{k}}}")).unwrap_or_default(),
-        variables.join(", ")
-    )
+    format!("{}({})", latex_symbol(problem, true), variables.join(", "))
 }
 
 /// The room to the right of the main equation's equals sign.

@@ -8,6 +8,7 @@ mod page;
 mod python;
 mod text;
 mod values;
+mod wording;
 
 #[doc(hidden)]
 pub use expression::{MATHEMATICA_PREFIX, series_terms};
@@ -16,6 +17,9 @@ pub use factored::Factored;
 pub use json::inputs as json_inputs;
 pub use text::heading;
 pub use values::{Value, values};
+pub use wording::FEW_BODY_NOTE;
+#[doc(hidden)]
+pub use wording::{few_body_limit, few_body_note};
 
 use diffbound_input::input;
 use diffbound_input::{Error, Source};
@@ -23,9 +27,6 @@ use diffbound_poly::{Monomial, Notation, Poly};
 use diffbound_variational::{Bound, Problem, Series};
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
-
-/// What every output of a bound with `--bodies` says.
-pub const FEW_BODY_NOTE: &str = "a weaker upper bound than D[S], and still a valid one";
 
 /// A kind of output.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

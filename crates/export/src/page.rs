@@ -1,5 +1,6 @@
 //! What surrounds a LaTeX result: comments that say what it is of or, if asked for, a whole page that shows it.
 
+use crate::wording::{few_body_limit, latex_symbol, quantity, title};
 use crate::{Style, provenance};
 use diffbound_enumerate::Shape;
 use diffbound_variational::Problem;
@@ -81,15 +82,15 @@ fn model(problem: &Problem) -> String {
 
 pub(crate) fn document(problem: &Problem, body: &str, style: &Style) -> String {
     let comments: String = provenance(problem).iter().map(|line| format!("% {line}\n")).collect();
-    let comments = format!(
-        "% An upper bound on the diffusion coefficient, from diffbound. It needs amsmath.\n{comments}"
-    );
+    let comments =
+        format!("% {} It needs amsmath.\n{comments}", title(problem.is_lower(), problem.is_tracer()));
     if !style.standalone {
         return comments + body;
     }
-    let few = problem
-        .bodies()
-        .map(|k| format!(" With clusters of at most {k} sites it is weaker than $D[S]$, and still valid."))
+    let few = few_body_limit(problem)
+        .map(|limit| {
+            format!(" With {limit} it is weaker than ${}$, and still valid.", latex_symbol(problem, false))
+        })
         .unwrap_or_default();
     let broken =
         if body.contains(r"\qquad") { " A long number runs on into the indented line below it." } else { "" };
@@ -98,8 +99,10 @@ pub(crate) fn document(problem: &Problem, body: &str, style: &Style) -> String {
         style.line_width.max(200)
     );
     format!(
-        "{comments}{preamble}\\begin{{document}}\n\\raggedright\n{}{}\nThe variational upper bound on the diffusion coefficient follows.{few}{broken}\n{body}\\end{{document}}\n",
+        "{comments}{preamble}\\begin{{document}}\n\\raggedright\n{}{}\nThe variational {} bound on the {} follows.{few}{broken}\n{body}\\end{{document}}\n",
         shape(problem.shape()),
-        model(problem)
+        model(problem),
+        problem.side(),
+        quantity(problem.is_tracer())
     )
 }

@@ -1,13 +1,16 @@
 //! Python modules. The coefficients are flat tables, which Python compiles at any length, and long
 //! ones are hexadecimal, which it reads at any length.
 
+use super::wording::title;
 use super::{Format, plain_term, provenance};
 use diffbound_input::{Error, Source};
 use diffbound_poly::{Poly, RatFun};
 use diffbound_variational::{End, Problem, Series};
 use num_bigint::BigInt;
 
-const FIRST_LINE: &str = "# An upper bound on the diffusion coefficient, from diffbound. Format 1.";
+fn first_line(is_lower: bool, is_tracer: bool) -> String {
+    format!("# {} Format 1.", title(is_lower, is_tracer))
+}
 
 /// Python can be set to refuse decimal literals of over 640 digits.
 const MAX_DECIMAL_BITS: u64 = 2000;
@@ -79,7 +82,9 @@ pub(super) fn module(problem: &Problem, value: &RatFun, series: Option<&Series>,
     let (listed, variables) = (arguments.join(", "), if in_v { vec!["v".into()] } else { arguments.clone() });
     let mut text = provenance(problem)
         .iter()
-        .fold(format!("{FIRST_LINE}\n#\n"), |text, line| format!("{text}# {line}\n"));
+        .fold(first_line(problem.is_lower(), problem.is_tracer()) + "\n#\n", |text, line| {
+            format!("{text}# {line}\n")
+        });
     text += if format == Format::Sympy { "\nimport sympy\n" } else { "\nfrom fractions import Fraction\n" };
     text += &format!(
         "\n# Each term is a coefficient and the power of each variable.\nVARIABLES = {variables:?}\n"
@@ -108,7 +113,8 @@ pub(super) fn module(problem: &Problem, value: &RatFun, series: Option<&Series>,
 
 /// Reads the tables of one of these modules.
 pub(super) fn as_formula(source: &Source) -> Option<Result<String, Error>> {
-    let text = source.text().trim_start().strip_prefix(FIRST_LINE)?;
+    let text = (0..4)
+        .find_map(|kind| source.text().trim_start().strip_prefix(&first_line(kind % 2 == 1, kind > 1)))?;
     let after = |name: &str| text.split_once(&format!("\n{name} = ")).map(|parts| parts.1);
     let read = || {
         let names: Vec<String> = serde_json::from_str(after("VARIABLES")?.lines().next()?).ok()?;

@@ -1,6 +1,7 @@
 //! Results for a terminal.
 
-use super::{FEW_BODY_NOTE, Factored, series_terms};
+use crate::wording::{few_body_limit, few_body_note, quantity};
+use crate::{Factored, series_terms};
 use diffbound_poly::{Notation, Poly, Rounding, decimal, ratio};
 use diffbound_variational::{Bound, End, Minimiser, Problem, Series};
 use num_rational::BigRational;
@@ -22,8 +23,17 @@ pub(super) fn description(problem: &Problem) -> Vec<String> {
         model.name().replace(char::is_control, "?"),
         direction.join(", ")
     ));
+    if problem.is_lower() || problem.is_tracer() {
+        lines.push(format!(
+            "{} is the {} bound on the {} {}",
+            problem.symbol(),
+            problem.side(),
+            quantity(problem.is_tracer()),
+            problem.coefficient()
+        ));
+    }
     lines.extend(
-        problem.bodies().map(|bodies| format!("clusters of at most {bodies} sites: {FEW_BODY_NOTE}")),
+        few_body_limit(problem).zip(few_body_note(problem)).map(|(limit, note)| format!("{limit}: {note}")),
     );
     lines
 }
@@ -36,7 +46,7 @@ pub fn heading(problem: &Problem) -> String {
 fn name(problem: &Problem) -> String {
     let variables: Vec<String> =
         problem.variables().iter().map(|name| Notation::Unicode.name(name)).collect();
-    format!("D[S]({})", variables.join(", "))
+    format!("{}({})", problem.symbol(), variables.join(", "))
 }
 
 fn equation(left: &str, terms: &[String]) -> String {
@@ -66,7 +76,7 @@ pub(super) fn bound(problem: &Problem, bound: &Bound) -> String {
     let (names, notation) = (problem.variables(), Notation::Unicode);
     let (factored, mut text) = (Factored::new(bound, names.clone()), heading(problem));
     if let Some(minimiser) = bound.minimiser() {
-        text += &self::minimiser(minimiser, &names);
+        text += &self::minimiser(problem, minimiser, &names);
     }
     let whole = is_short(&factored.parts).then(|| factored.line(notation, false));
     if let Some(line) =
@@ -86,14 +96,14 @@ pub(super) fn bound(problem: &Problem, bound: &Bound) -> String {
             ),
         };
     }
-    if whole.is_none() { text + &summary(bound) } else { text }
+    if whole.is_none() { text + &summary(problem, bound) } else { text }
 }
 
-fn summary(bound: &Bound) -> String {
-    let [top, bottom] = bound.degrees();
-    let mut text = format!("As one fraction, D[S] has degrees {top}/{bottom}.\n\n");
+fn summary(problem: &Problem, bound: &Bound) -> String {
+    let ([top, bottom], symbol) = (bound.degrees(), problem.symbol());
+    let mut text = format!("As one fraction, {symbol} has degrees {top}/{bottom}.\n\n");
     if bound.value().variables() <= 1 {
-        text += "  ρ     D[S](ρ)\n";
+        text += &format!("  ρ     {symbol}(ρ)\n");
         for tenths in [1, 3, 5, 7, 9] {
             let value = bound.value().eval(&[ratio(tenths.into(), 10.into())]);
             text.extend(
@@ -108,7 +118,7 @@ fn summary(bound: &Bound) -> String {
     )
 }
 
-fn minimiser(minimiser: &Minimiser, names: &[String]) -> String {
+fn minimiser(problem: &Problem, minimiser: &Minimiser, names: &[String]) -> String {
     let (terms, denominator) = (&minimiser.terms, &minimiser.denominator);
     if terms.is_empty() {
         return "The minimiser is φ = 0.\n\n".into();
@@ -120,8 +130,9 @@ fn minimiser(minimiser: &Minimiser, names: &[String]) -> String {
             denominator.degree(0)
         );
     }
-    let mut text = String::from(
-        "The minimiser is φ = Σ (Pₖ/Q)·fₖ, where u{A} is the product of τₓ − ρ over the sites x of A:\n\n",
+    let mut text = format!(
+        "The minimiser is φ = Σ (Pₖ/Q)·fₖ, where u{{A}} is the product of τₓ − ρ over the sites x of A{}:\n\n",
+        if problem.is_tracer() { "\nbut the first, which is the tagged particle's" } else { "" }
     );
     for (k, term) in (1..).zip(terms) {
         let site =

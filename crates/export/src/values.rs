@@ -1,5 +1,6 @@
 //! Tables of exact or certified values.
 
+use super::wording::{density, latex_number, latex_symbol, outwards};
 use super::{Format, Style, heading, json, page};
 use diffbound_input::Error;
 use diffbound_poly::{Rounding, decimal};
@@ -17,9 +18,9 @@ const MAX_SHOWN: usize = 160;
 pub struct Value {
     /// The density.
     pub rho: BigRational,
-    /// D\[S\](ρ), or a certified upper bound on it.
+    /// The exact value, or a certified bound on it.
     pub value: BigRational,
-    /// For a certified bound, its estimated distance from D\[S\](ρ).
+    /// For a certified bound, its estimated distance from the exact value.
     pub distance: Option<f64>,
 }
 
@@ -50,43 +51,42 @@ impl Value {
         })
     }
 
-    fn decimal(&self) -> String {
-        decimal(&self.value, 15, if self.distance.is_some() { Rounding::Up } else { Rounding::Nearest })
+    fn decimal(&self, problem: &Problem) -> String {
+        match self.distance {
+            Some(_) => outwards(&self.value, problem.is_lower()),
+            None => decimal(&self.value, 15, Rounding::Nearest),
+        }
     }
 
-    /// The density as a decimal if that is exact, and else as a fraction.
-    fn density(&self) -> String {
-        let (down, up) = (decimal(&-&self.rho, 15, Rounding::Up), decimal(&self.rho, 15, Rounding::Up));
-        if down.trim_start_matches('-') == up && !up.contains('e') { up } else { self.rho.to_string() }
-    }
-
-    fn text(&self) -> String {
-        let (rho, parts) = (self.density(), [self.value.numer(), self.value.denom()]);
+    fn text(&self, problem: &Problem) -> String {
+        let (symbol, parts) = (problem.symbol(), [self.value.numer(), self.value.denom()]);
+        let (left, decimal) = (format!("{symbol}({})", density(&self.rho)), self.decimal(problem));
+        let [sign, side, way] =
+            if problem.is_lower() { ["≥", "below", "higher"] } else { ["≤", "above", "lower"] };
         // Writing out a long fraction takes longer than finding it.
         let exact = Some(parts)
             .filter(|parts| parts.iter().all(|part| part.bits() < 4 * MAX_SHOWN as u64))
             .map(|_| self.value.to_string());
         match (self.distance, exact.filter(|exact| exact.len() <= MAX_SHOWN)) {
             (Some(distance), _) if !self.is_converged() => format!(
-                "D[S]({rho}) ≤ {}   (certified, but the solve has not converged: D[S] may be {distance:.0e} lower)\n",
-                self.decimal()
+                "{left} {sign} {decimal}   (certified, but the solve has not converged: {symbol} may be {distance:.0e} {way})\n"
             ),
-            (Some(distance), _) => format!(
-                "D[S]({rho}) ≤ {}   (certified; an estimated {distance:.0e} above D[S])\n",
-                self.decimal()
-            ),
-            _ if self.value.is_integer() => format!("D[S]({rho}) = {}\n", self.value),
-            (None, Some(exact)) => format!("D[S]({rho}) = {exact} ≈ {}\n", self.decimal()),
+            (Some(distance), _) => {
+                format!(
+                    "{left} {sign} {decimal}   (certified; an estimated {distance:.0e} {side} {symbol})\n"
+                )
+            }
+            _ if self.value.is_integer() => format!("{left} = {}\n", self.value),
+            (None, Some(exact)) => format!("{left} = {exact} ≈ {decimal}\n"),
             (None, None) => format!(
-                "D[S]({rho}) ≈ {}   (`--format plain` gives the exact fraction, of {} digits)\n",
-                self.decimal(),
+                "{left} ≈ {decimal}   (`--format plain` gives the exact fraction, of {} digits)\n",
                 digits(parts[0]) + digits(parts[1])
             ),
         }
     }
 
-    fn json(&self) -> serde_json::Value {
-        let mut row = json!({ "rho": self.rho.to_string(), "value": self.value.to_string(), "exact": self.distance.is_none(), "decimal": self.decimal() });
+    fn json(&self, problem: &Problem) -> serde_json::Value {
+        let mut row = json!({ "rho": self.rho.to_string(), "value": self.value.to_string(), "exact": self.distance.is_none(), "decimal": self.decimal(problem) });
         if let Some(distance) = self.distance {
             row["distance"] = distance.into();
             row["converged"] = self.is_converged().into();
@@ -94,16 +94,9 @@ impl Value {
         row
     }
 
-    fn latex(&self) -> String {
-        let number = match self.decimal().split_once('e') {
-            Some((digits, exponent)) => format!(r"{digits} \times 10^{{{exponent}}}"),
-            None => self.decimal(),
-        };
-        format!(
-            "${}$ & ${}{number}$ \\\\\n",
-            self.density(),
-            if self.distance.is_some() { r"\le " } else { "" }
-        )
+    fn latex(&self, problem: &Problem) -> String {
+        let sign = self.distance.map_or("", |_| if problem.is_lower() { r"\ge " } else { r"\le " });
+        format!("${}$ & ${sign}{}$ \\\\\n", density(&self.rho), latex_number(&self.decimal(problem)))
     }
 }
 
@@ -116,9 +109,9 @@ pub fn values(problem: &Problem, values: &[Value], style: &Style) -> Result<Stri
             let mut object = json::inputs(problem, "eval");
             object["exact"] = values.iter().all(|value| value.distance.is_none()).into();
             if let ([value], Some(object)) = (values, object.as_object_mut()) {
-                object.extend(value.json().as_object().cloned().unwrap_or_default());
+                object.extend(value.json(problem).as_object().cloned().unwrap_or_default());
             }
-            object["values"] = values.iter().map(Value::json).collect();
+            object["values"] = values.iter().map(|value| value.json(problem)).collect();
             json::finish(&object)
         }
         (Format::Csv, _) => {
@@ -128,7 +121,7 @@ pub fn values(problem: &Problem, values: &[Value], style: &Style) -> Result<Stri
                 format!(
                     "{},{},{},{},{},{}\n",
                     decimal(&v.rho, 15, Rounding::Nearest),
-                    v.decimal(),
+                    v.decimal(problem),
                     v.distance.is_none(),
                     distance(v),
                     v.value,
@@ -139,8 +132,9 @@ pub fn values(problem: &Problem, values: &[Value], style: &Style) -> Result<Stri
         }
         (Format::Latex, _) => {
             let table = format!(
-                "\n\\begin{{tabular}}{{ll}}\n$\\rho$ & $D[S](\\rho)$ \\\\ \\hline\n{}\\end{{tabular}}\n",
-                each(&Value::latex)
+                "\n\\begin{{tabular}}{{ll}}\n$\\rho$ & ${}(\\rho)$ \\\\ \\hline\n{}\\end{{tabular}}\n",
+                latex_symbol(problem, false),
+                each(&|value| value.latex(problem))
             );
             page::document(problem, &table, style)
         }
@@ -150,7 +144,7 @@ pub fn values(problem: &Problem, values: &[Value], style: &Style) -> Result<Stri
                 values.iter().map(|v| format!("{{{}, {}}}", v.rho, v.value)).collect::<Vec<_>>().join(",\n ")
             )
         }
-        (Format::Text, _) => heading(problem) + &each(&Value::text),
+        (Format::Text, _) => heading(problem) + &each(&|value| value.text(problem)),
         _ => each(&|value| format!("{}\n", value.value)),
     })
 }

@@ -5,7 +5,7 @@ use diffbound_input::Error;
 use num_traits::ToPrimitive;
 
 /// The most sites in a cylinder.
-const MAX_SITES: usize = 1 << 24;
+pub(crate) const MAX_SITES: usize = 1 << 24;
 const MAX_LENGTH: usize = 1 << 16;
 
 /// One of the four ways to hop, as the model defines it.
@@ -36,16 +36,37 @@ pub(crate) fn refuse<T>(message: impl Into<String>) -> Result<T, Error> {
     Err(Error::Input(message.into()))
 }
 
+/// The m of a Kob-Andersen model on the square lattice, and its moves: right, left, up and down.
+pub(crate) fn kob_andersen_moves(model: &Model) -> Result<(usize, Vec<Move>), Error> {
+    let is_this = |m: &usize| Model::kob_andersen(2, *m).is_ok_and(|known| known.same_dynamics(model));
+    let Some(m) = (1..=4).find(is_this) else {
+        return refuse(format!(
+            "the simulation covers only exclusion and the Kob-Andersen model on the square lattice (`ka:d=2,m=1` to `m=4`), not {}",
+            model.name()
+        ));
+    };
+    let mut moves = Vec::new();
+    for hop in model.hops() {
+        let rate = |occupied| hop.rate(occupied).as_constant().and_then(|rate| rate.to_u8()).unwrap_or(0);
+        let (rates, [x, y]): (Vec<u8>, _) =
+            ((0..1 << hop.sites().len()).map(rate).collect(), [0, 1].map(|axis| hop.step().coordinate(axis)));
+        for (step, start) in [([x, y], [0, 0]), ([-x, -y], [x, y])] {
+            let sites = hop
+                .sites()
+                .iter()
+                .map(|site| [0, 1].map(|axis| site.coordinate(axis) - start[axis]))
+                .collect();
+            moves.push(Move { step, sites, rates: rates.clone() });
+        }
+    }
+    moves.sort_by_key(|way| (way.step[0] == 0, -way.step[0] - way.step[1]));
+    Ok((m, moves))
+}
+
 impl Cylinder {
     /// The cylinder of length L and this width. The model must be Kob-Andersen on the square lattice.
     pub fn new(model: &Model, length: usize, width: usize, left: f64, right: f64) -> Result<Self, Error> {
-        let is_this = |m: &usize| Model::kob_andersen(2, *m).is_ok_and(|known| known.same_dynamics(model));
-        let Some(m) = (1..=4).find(is_this) else {
-            return refuse(format!(
-                "the simulation covers only the Kob-Andersen model on the square lattice (`ka:d=2,m=1` to `m=4`), not {}",
-                model.name()
-            ));
-        };
+        let (m, moves) = kob_andersen_moves(model)?;
         if length < 2 || width < 3 {
             return refuse("the cylinder needs a length of at least 2 and a width of at least 3");
         }
@@ -57,23 +78,6 @@ impl Cylinder {
         if let Some(rho) = [left, right].into_iter().find(|rho| !(0.0..=1.0).contains(rho)) {
             return refuse(format!("the density {rho} lies outside [0, 1]"));
         }
-        let mut moves = Vec::new();
-        for hop in model.hops() {
-            let rate = |occupied| hop.rate(occupied).as_constant().and_then(|rate| rate.to_u8()).unwrap_or(0);
-            let (rates, [x, y]): (Vec<u8>, _) = (
-                (0..1 << hop.sites().len()).map(rate).collect(),
-                [0, 1].map(|axis| hop.step().coordinate(axis)),
-            );
-            for (step, start) in [([x, y], [0, 0]), ([-x, -y], [x, y])] {
-                let sites = hop
-                    .sites()
-                    .iter()
-                    .map(|site| [0, 1].map(|axis| site.coordinate(axis) - start[axis]))
-                    .collect();
-                moves.push(Move { step, sites, rates: rates.clone() });
-            }
-        }
-        moves.sort_by_key(|way| (way.step[0] == 0, -way.step[0] - way.step[1]));
         Ok(Self { length, width, reservoirs: [left, right], m, moves })
     }
 

@@ -1,4 +1,4 @@
-//! Monte Carlo for the Kob-Andersen gas on a cylinder between two reservoirs.
+//! Monte Carlo for the Kob-Andersen gas, on a [`Cylinder`] between two reservoirs or on a [`Torus`].
 //!
 //! The measured time is shared among independent replicas. They run in parallel, and their scatter
 //! gives error bars that no correlation in time can shrink. A seed gives the same result on any
@@ -20,7 +20,9 @@ mod lattice;
 mod replica;
 mod run;
 mod statistics;
+mod torus;
 
 pub use cylinder::Cylinder;
 pub use run::Run;
 pub use statistics::{Diffusion, Measured, Outcome};
+pub use torus::{SelfDiffusion, Torus};

@@ -24,7 +24,7 @@ pub(crate) struct Replica<'a> {
 }
 
 /// The generator of one segment, so that a checkpoint needs no generator's state.
-fn generator(seed: u64, replica: usize, position: u64) -> Random {
+pub(crate) fn generator(seed: u64, replica: usize, position: u64) -> Random {
     let mix = |state: u64, word: u64| SplitMix64::seed_from_u64(state ^ word).next_u64();
     Random::seed_from_u64([seed, replica as u64, position].into_iter().fold(0, mix))
 }

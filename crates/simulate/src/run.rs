@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-const MAX_TIME: f64 = 1e12;
+pub(crate) const MAX_TIME: f64 = 1e12;
 const MAX_REPLICAS: usize = 1024;
-const DEFAULT_REPLICAS: usize = 16;
-const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
+pub(crate) const DEFAULT_REPLICAS: usize = 16;
+pub(crate) const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(2);
 const JOB: &str = "replica";
 
 /// A cylinder, and how long to watch it.
@@ -30,6 +30,14 @@ pub struct Run {
 pub(crate) struct Phase {
     pub(crate) ticks: u64,
     pub(crate) tick: f64,
+}
+
+pub(crate) fn require_replicas(replicas: usize) -> Result<usize, Error> {
+    if (2..=MAX_REPLICAS).contains(&replicas) {
+        Ok(replicas)
+    } else {
+        refuse(format!("the replicas must number from 2 to {MAX_REPLICAS}"))
+    }
 }
 
 impl Run {
@@ -52,11 +60,7 @@ impl Run {
 
     /// Sets the number of replicas, which is also the most threads that can be used.
     pub fn with_replicas(self, replicas: usize) -> Result<Self, Error> {
-        if (2..=MAX_REPLICAS).contains(&replicas) {
-            Ok(Self { replicas, ..self })
-        } else {
-            refuse(format!("the replicas must number from 2 to {MAX_REPLICAS}"))
-        }
+        Ok(Self { replicas: require_replicas(replicas)?, ..self })
     }
 
     /// The number of replicas.

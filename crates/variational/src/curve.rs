@@ -5,11 +5,13 @@ use diffbound_input::{Error, input};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-/// D\[S\] at any density: from the closed form in exact arithmetic where that is quick, and else
+/// A bound at any density: from the closed form in exact arithmetic where that is quick, and else
 /// from certified values.
 pub struct Curve<'a> {
     route: Route,
     pub(crate) settings: Settings<'a>,
+    /// Whether it is the upper bound on bulk diffusion.
+    pub(crate) is_plain: bool,
 }
 
 /// A value of a [`Curve`].
@@ -35,7 +37,7 @@ impl Problem {
             true => Route::Exact(self.derive(settings)?),
             false => Route::Certified(self.certifier(settings)?.into()),
         };
-        Ok(Curve { route, settings: *settings })
+        Ok(Curve { route, settings: *settings, is_plain: !self.is_lower() && !self.is_tracer() })
     }
 }
 
@@ -53,7 +55,7 @@ impl Curve<'_> {
         Ok(self.estimate(rho, 0.0)?.value)
     }
 
-    /// The value and how far it may lie above D\[S\]. A solve stops early at a distance of `enough`.
+    /// The value and how far it may lie from D\[S\]. A solve stops early at a distance of `enough`.
     ///
     /// # Errors
     /// If the density is outside [0, 1].
@@ -61,6 +63,9 @@ impl Curve<'_> {
         let Some(exact) = BigRational::from_float(rho).filter(|_| (0.0..=1.0).contains(&rho)) else {
             return input(format!("the density {rho} lies outside [0, 1]"));
         };
+        // Repairing a current takes longer the longer the density is, so this takes the decimal that it prints as.
+        let exact =
+            if self.is_plain { exact } else { diffbound_input::parse_number("a density", &rho.to_string())? };
         let (value, distance) = match &self.route {
             Route::Exact(bound) => (bound.value().eval_rounded(rho), 0.0),
             Route::Certified(certifier) => {

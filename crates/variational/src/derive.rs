@@ -8,7 +8,7 @@ use diffbound_input::Error;
 use diffbound_poly::{Poly, RatFun};
 use sha2::{Digest, Sha256};
 
-/// D\[S\] as a rational function of ρ (variable 0) and the free parameters.
+/// A bound as a rational function of ρ (variable 0) and the free parameters.
 #[derive(Clone, Debug)]
 pub struct Bound {
     value: RatFun,
@@ -30,7 +30,8 @@ pub struct Minimiser {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct MinimiserTerm {
-    /// Each cluster's sign, and the coordinates of its sites at a place inside the shape.
+    /// Each cluster's sign, and the coordinates of its sites at a place inside the shape. For
+    /// self-diffusion the first site is the tagged particle's, and has no factor.
     pub clusters: Vec<(i8, Vec<Vec<i64>>)>,
     /// The numerator of their coefficient.
     pub numerator: Poly,
@@ -47,7 +48,7 @@ impl Bound {
         &self.value
     }
 
-    /// The bound from φ = 0.
+    /// The bound from no trial function: the mean field or, for a lower bound, 0.
     pub fn mean_field(&self) -> &RatFun {
         &self.mean_field
     }
@@ -83,7 +84,7 @@ impl Problem {
         self.admit(Job::Derive, settings)?;
         let form = Form::new(self);
         let value = form.rescale(form.assemble(Purpose::ClosedForm)?.minimum(&settings.solver)?);
-        Ok(Bound::new(value, form.rescale(form.constant.clone().into())))
+        Ok(Bound::new(value, form.trivial_bound()))
     }
 
     /// The closed form with its minimiser, which is checked exactly against the normal equations.
@@ -99,17 +100,17 @@ impl Problem {
             .ok_or_else(|| Error::Internal("the minimiser does not solve the normal equations".into()))?;
         let term = |(cluster, numerator): (&Cluster, &Poly)| {
             let mut images: Vec<(Cluster, i8)> =
-                form.group.iter().map(|g| (cluster.image(&g.map), g.sign)).collect();
+                form.bonds.group.iter().map(|g| (cluster.image(&g.map), g.sign)).collect();
             images.sort();
             images.dedup();
             let clusters = images.iter().map(|(image, sign)| (*sign, self.placed(image))).collect();
-            MinimiserTerm { clusters, numerator: numerator.scale(form.minimiser_scale.numer()) }
+            MinimiserTerm { clusters, numerator: numerator.clone() }
         };
         let terms =
             form.clusters.iter().zip(&x.numerators).filter(|term| !term.1.is_zero()).map(term).collect();
         let minimiser =
-            Some(Minimiser { terms, denominator: x.denominator.scale(form.minimiser_scale.denom()) });
-        Ok(Bound { minimiser, ..Bound::new(form.rescale(value), form.rescale(form.constant.clone().into())) })
+            Some(Minimiser { terms, denominator: x.denominator.scale(&form.bonds.direction_scale) });
+        Ok(Bound { minimiser, ..Bound::new(form.rescale(value), form.trivial_bound()) })
     }
 
     /// Saves one share of the work of [`Problem::derive`], or of [`Problem::derive_with_minimiser`],
@@ -127,12 +128,16 @@ impl Problem {
     fn placed(&self, cluster: &Cluster) -> Vec<Vec<i64>> {
         let (sites, coordinates) = (self.shape().sites(), self.shape().coordinates());
         let at = |first: &Site| {
-            cluster
-                .sites()
-                .iter()
-                .map(|&site| Some(coordinates[sites.binary_search(&(*first + site)).ok()?].clone()))
+            tag_first(cluster)
+                .map(|site| Some(coordinates[sites.binary_search(&(*first + site)).ok()?].clone()))
                 .collect()
         };
         sites.iter().find_map(at).unwrap_or_default()
     }
+}
+
+/// A cluster's sites, with the tagged one first.
+pub(crate) fn tag_first(cluster: &Cluster) -> impl Iterator<Item = Site> {
+    let with = |is_tag| cluster.labelled_sites().filter(move |&(_, label)| (label == Cluster::TAG) == is_tag);
+    with(true).chain(with(false)).map(|(site, _)| site)
 }

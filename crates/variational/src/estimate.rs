@@ -81,6 +81,8 @@ impl Problem {
         let count = self.unknowns();
         let (unknowns, hops) = (count.total(), self.model().hops());
         let near = hops.iter().map(|hop| hop.sites().len()).max().unwrap_or(0) as f64;
+        // A tagged particle's hop also depends on its other end.
+        let near = near + f64::from(u8::from(self.is_tracer())) * 1.5;
         let cluster = count
             .by_size
             .iter()
@@ -116,7 +118,9 @@ impl Problem {
             coefficients: entries * (0.8 * near + 1.0) * (1.0 + self.model().parameters().len() as f64),
             terms: 1.0 + 0.75 * near * unknowns,
             samples,
-            is_factored: hops.iter().all(|hop| hop.polynomial().terms().len() <= MAX_TERMS),
+            is_factored: hops
+                .iter()
+                .all(|hop| hop.polynomial().terms().len() << u8::from(self.is_tracer()) <= MAX_TERMS),
             bits: 50.0 + unknowns * (4.5 + height as f64),
         }
     }
@@ -210,6 +214,15 @@ impl Problem {
                     }
                 }
             }
+            Job::Certified if self.is_lower() => {
+                // Each block has all its rows, and a table of their square.
+                let widest = self.model().hops().iter().map(|hop| hop.sites().len()).max().unwrap_or(0);
+                let rows = f64::from(2u32 << widest).min(s.unknowns);
+                return Cost {
+                    seconds: Cost::START.seconds + (4e-6 + 2e-7 * rows) * s.places + 1e-7 * rows * rows,
+                    bytes: Cost::START.bytes + 200.0 * s.places + 40.0 * rows * rows,
+                };
+            }
             Job::Certified => {
                 return Cost {
                     seconds: Cost::START.seconds + 1.2e-6 * s.places,
@@ -257,10 +270,9 @@ impl Problem {
             Job::Minimiser => {
                 ("the minimiser", "`derive` without `--minimiser`, or `--bodies K` for a weaker bound")
             }
-            Job::Eval { .. } => (
-                "exact evaluation",
-                "`--certified` for a rigorous upper bound, or `--bodies K` for a weaker one",
-            ),
+            Job::Eval { .. } => {
+                ("exact evaluation", "`--certified` for a rigorous bound, or `--bodies K` for a weaker one")
+            }
             Job::Series { .. } => ("the series", "a lower `--order` or a smaller shape"),
             Job::Certified => ("a certified value", "`--bodies K` for a weaker bound"),
         };

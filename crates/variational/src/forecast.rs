@@ -44,7 +44,7 @@ pub struct Forecast {
 
 impl Problem {
     /// The same problem on the `count` sites that are nearest to the middle of the shape.
-    fn part(&self, count: usize) -> Result<Self, Error> {
+    fn part(&self, count: usize) -> Self {
         let (mut sites, dimension) = (self.shape().coordinates(), self.shape().dimension());
         let (total, sums) = (
             sites.len() as i64,
@@ -54,9 +54,7 @@ impl Problem {
             site.iter().zip(&sums).map(|(x, sum)| (x * total - sum).pow(2)).sum::<i64>()
         });
         let shape = Shape::new(dimension, &sites[..count]).expect("a part of a shape is a shape");
-        Ok(Self::new(shape, self.model().clone())?
-            .along(self.direction().to_vec())?
-            .with_bodies(self.max_cluster()))
+        self.on_shape(shape)
     }
 
     /// The problem with fewer sites, or with smaller clusters, that has the most work up to `allowed`.
@@ -66,7 +64,7 @@ impl Problem {
             let fits = |size: &usize| part(*size).is_some_and(|part| part.work(job, backend) <= allowed);
             Some(sizes.partition_point(fits)).filter(|&size| size > 0).and_then(part)
         };
-        let fewer = last(self.shape().sites().len(), &|count| self.part(count).ok());
+        let fewer = last(self.shape().sites().len(), &|count| Some(self.part(count)));
         let smaller = last(self.max_cluster(), &|bodies| Some(self.clone().with_bodies(bodies)));
         fewer.into_iter().chain(smaller).max_by(|a, b| a.work(job, backend).total_cmp(&b.work(job, backend)))
     }

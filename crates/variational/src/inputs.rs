@@ -19,6 +19,10 @@ pub struct Inputs {
     pub direction: Option<String>,
     /// The most sites in a cluster.
     pub bodies: Option<usize>,
+    /// Whether the bound is from below.
+    pub lower: bool,
+    /// Whether it is on self-diffusion.
+    pub tracer: bool,
     /// The folder that relative paths start from.
     pub folder: PathBuf,
 }
@@ -76,7 +80,7 @@ impl Inputs {
     }
 
     fn finish(&self, shape: Shape, model: Model) -> Result<Problem, Error> {
-        let mut problem = Problem::new(shape, model)?;
+        let mut problem = Problem::new(shape, model)?.with_lower(self.lower).with_tracer(self.tracer)?;
         if let Some(direction) = &self.direction {
             let components = direction.trim_matches(['(', ')', '[', ']', ' ']).split(',');
             problem = problem

@@ -9,6 +9,7 @@
 //! ```
 
 mod certified;
+mod cooperative;
 mod curve;
 mod derive;
 mod estimate;

@@ -98,6 +98,7 @@ impl ValueRoute {
             Self::ClosedForm(bound) => {
                 bound.value().eval(at).ok_or_else(|| Error::Internal(format!("a pole at {rho}")))
             }
+            Self::Local(..) if is_end(rho) && problem.is_lower() => problem.lower_limit(rho, settings),
             // The weights χ^(|A| − 1) vanish at both ends, which leaves the mean field there.
             Self::Local(form, _) if is_end(rho) => Ok(form.rescale_number(form.constant.eval(at))),
             Self::Local(form, quadratic) => {
@@ -159,6 +160,22 @@ impl Problem {
         Ok(form.iterated_minimum(rho, 0.0, &settings.solver)?.map(|value| form.rescale_number(value)))
     }
 
+    /// A lower bound's limit at an end. Its minimiser need not stay bounded there, so unless the mean
+    /// field vanishes this takes the closed form.
+    pub(crate) fn lower_limit(&self, rho: &BigRational, settings: &Settings) -> Result<BigRational, Error> {
+        let mean_field = Form::new(&self.clone().with_lower(false).with_bodies(1)).trivial_bound();
+        if mean_field.eval(std::slice::from_ref(rho)).is_some_and(|mean| mean.is_zero()) {
+            return Ok(Zero::zero());
+        }
+        let bound = self.derive(settings).map_err(|error| match error {
+            Error::Refused(cause) => {
+                Error::Refused(format!("a lower bound at {rho} is a limit of its closed form, and {cause}"))
+            }
+            other => other,
+        })?;
+        ValueRoute::ClosedForm(bound).at(self, rho, settings)
+    }
+
     fn value_route(&self, densities: &[&BigRational], settings: &Settings) -> Result<ValueRoute, Error> {
         let bits: u64 = densities.iter().filter(|rho| !is_end(rho)).map(|rho| rho.denom().bits()).sum();
         if bits > 0 && self.closed_form_is_cheaper(Job::Eval { bits }, settings) {
@@ -168,24 +185,25 @@ impl Problem {
             self.admit(Job::Eval { bits }, settings)?;
             Form::new(self)
         } else {
-            Form::new(&self.clone().with_bodies(1))
+            Form::new(&self.clone().with_lower(false).with_bodies(1))
         };
         Ok(ValueRoute::Local(form.into(), OnceCell::new()))
     }
 
     /// The exact coefficients of orders 0 to `order` at one end. Only clusters of up to
-    /// `order` + 1 sites take part, so this reaches shapes far past any closed form.
+    /// `order` + 1 sites take part, so this reaches shapes far past any closed form. A lower
+    /// bound's series comes from its closed form.
     pub fn series(&self, end: End, order: usize, settings: &Settings) -> Result<Series, Error> {
         self.model().require_numeric("a series")?;
         if order > MAX_ORDER {
             return input(format!("the order {order} is past the limit of {MAX_ORDER}"));
         }
-        let few = self.clone().with_bodies(order + 1);
+        let few = self.clone().with_bodies(if self.is_lower() { usize::MAX } else { order + 1 });
         if few.bodies() != self.bodies() {
             return few.apart(settings, |settings| few.series(end, order, settings));
         }
         let (count, job) = (order + 1, Job::Series { end, order });
-        if few.closed_form_is_cheaper(job, settings) {
+        if few.is_lower() || few.closed_form_is_cheaper(job, settings) {
             let bound = few.derive(settings)?;
             let terms = bound
                 .value()

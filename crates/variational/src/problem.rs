@@ -1,6 +1,6 @@
 //! What is to be bounded.
 
-use diffbound_enumerate::{ClusterCount, Shape, Site, Symmetry, count_clusters, lattice_maps};
+use diffbound_enumerate::{ClusterCount, Shape, Site, Symmetry, lattice_maps};
 use diffbound_gas::Model;
 use diffbound_input::Error;
 use diffbound_input::input;
@@ -10,13 +10,17 @@ use sha2::{Digest, Sha256};
 use std::fmt::Write;
 use std::sync::OnceLock;
 
-/// The bound on ℓᵀDℓ from functions of one shape, for one model and direction ℓ.
+/// A bound on ℓᵀDℓ from one shape, for one model and direction ℓ. It is the upper bound on bulk
+/// diffusion, unless [`Problem::with_lower`] or [`Problem::with_tracer`] says otherwise.
 #[derive(Clone, Debug)]
 pub struct Problem {
     shape: Shape,
     model: Model,
     direction: Vec<BigRational>,
     bodies: Option<usize>,
+    is_lower: bool,
+    is_tracer: bool,
+    unknowns: OnceLock<ClusterCount>,
     /// Kept once found: in four dimensions the search takes longer than a small solve.
     symmetries: OnceLock<Vec<Symmetry>>,
 }
@@ -33,7 +37,16 @@ impl Problem {
         }
         let direction =
             (0..model.dimension()).map(|axis| if axis == 0 { One::one() } else { Zero::zero() }).collect();
-        Ok(Self { shape, model, direction, bodies: None, symmetries: OnceLock::new() })
+        Ok(Self {
+            shape,
+            model,
+            direction,
+            bodies: None,
+            is_lower: false,
+            is_tracer: false,
+            unknowns: OnceLock::new(),
+            symmetries: OnceLock::new(),
+        })
     }
 
     /// The same along another non-zero vector, in lattice coordinates.
@@ -48,13 +61,75 @@ impl Problem {
         if direction.iter().all(Zero::is_zero) {
             return input("the direction must not be zero");
         }
-        Ok(Self { direction, symmetries: OnceLock::new(), ..self })
+        Ok(Self { direction, unknowns: OnceLock::new(), symmetries: OnceLock::new(), ..self })
     }
 
     /// The same with clusters of at most this many sites: a weaker bound that is still valid.
     pub fn with_bodies(self, bodies: usize) -> Self {
         let bodies = Some(bodies.min(self.max_cluster())).filter(|&bodies| bodies < self.shape.sites().len());
-        Self { bodies, ..self }
+        Self { bodies, unknowns: OnceLock::new(), ..self }
+    }
+
+    /// The same for the lower bound L\[S\], or for the upper bound.
+    pub fn with_lower(self, is_lower: bool) -> Self {
+        Self { is_lower, unknowns: OnceLock::new(), ..self }
+    }
+
+    /// The same for the self-diffusion of a tagged particle, or for bulk diffusion.
+    ///
+    /// # Errors
+    /// If the model has no tagged particle.
+    pub fn with_tracer(self, is_tracer: bool) -> Result<Self, Error> {
+        Ok(Self { is_tracer, unknowns: OnceLock::new(), ..self })
+    }
+
+    /// The same on another shape of the same dimension.
+    pub(crate) fn on_shape(&self, shape: Shape) -> Self {
+        Self { shape, bodies: None, unknowns: OnceLock::new(), symmetries: OnceLock::new(), ..self.clone() }
+            .with_bodies(self.max_cluster())
+    }
+
+    /// Whether the bound is from below.
+    pub fn is_lower(&self) -> bool {
+        self.is_lower
+    }
+
+    /// Whether the bound is on self-diffusion.
+    pub fn is_tracer(&self) -> bool {
+        self.is_tracer
+    }
+
+    /// `D[S]`, `L[S]`, `D_s[S]` or `L_s[S]`.
+    #[doc(hidden)]
+    pub fn symbol(&self) -> &'static str {
+        ["D[S]", "L[S]", "D_s[S]", "L_s[S]"][usize::from(self.is_lower) + 2 * usize::from(self.is_tracer)]
+    }
+
+    /// The true coefficient: `D` or `D_s`.
+    #[doc(hidden)]
+    pub fn coefficient(&self) -> &'static str {
+        if self.is_tracer { "D_s" } else { "D" }
+    }
+
+    /// `upper` or `lower`.
+    #[doc(hidden)]
+    pub fn side(&self) -> &'static str {
+        if self.is_lower { "lower" } else { "upper" }
+    }
+
+    /// Why a lower bound is 0. `is_zero` says whether the caller has found it to be, exactly.
+    #[doc(hidden)]
+    pub fn why_zero(&self, is_zero: bool) -> Option<&'static str> {
+        match () {
+            () if !self.is_lower => None,
+            () if self.is_cooperative() => Some(
+                "no local current exists in a shape of any size, because the model is cooperative: no finite group of vacancies or particles can travel",
+            ),
+            () if !self.holds_a_driven_block() => Some(
+                "the shape is too small for any block: it must hold both ends of a hop along the direction, and the sites that its rate depends on",
+            ),
+            () => is_zero.then_some("no local current exists in this shape"),
+        }
     }
 
     /// The shape.
@@ -118,7 +193,7 @@ impl Problem {
 
     /// The number of unknowns that the symmetries leave.
     pub fn unknowns(&self) -> ClusterCount {
-        count_clusters(&self.shape, &self.symmetries(), self.max_cluster())
+        self.unknowns.get_or_init(|| self.count_unknowns()).clone()
     }
 
     /// A SHA-256 digest of all that the result depends on, whatever the files were called.
@@ -140,6 +215,9 @@ impl Problem {
                 let _ =
                     writeln!(text, "{} {:?} {}", term.mask, term.parameters.exponents(), term.coefficient);
             }
+        }
+        if self.is_lower || self.is_tracer {
+            text += self.symbol();
         }
         format!("{:x}", Sha256::digest(text))
     }

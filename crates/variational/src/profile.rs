@@ -115,6 +115,9 @@ impl Curve<'_> {
 
     /// The profile at `intervals` + 1 evenly spaced positions between reservoirs of these densities.
     pub fn profile(&self, left: f64, right: f64, intervals: usize) -> Result<Profile, Error> {
+        if !self.is_plain {
+            return input("a profile comes from the upper bound on bulk diffusion alone");
+        }
         if let Some(rho) = [left, right].into_iter().find(|rho| !(0.0..=1.0).contains(rho)) {
             return input(format!("the density {rho} lies outside [0, 1]"));
         }

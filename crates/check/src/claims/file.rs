@@ -37,6 +37,8 @@ struct Entry {
     set: BTreeMap<String, Scalar>,
     direction: Option<String>,
     bodies: Option<usize>,
+    lower: Option<bool>,
+    tracer: Option<bool>,
 
     quantity: Option<Quantity>,
     formula: Option<Scalar>,
@@ -85,6 +87,8 @@ pub(super) fn read(source: &Source, folder: &Path, defaults: &Inputs) -> Result<
         inputs.set = set;
         inputs.direction = entry.direction.clone();
         inputs.bodies = entry.bodies;
+        inputs.lower = entry.lower.unwrap_or(defaults.lower);
+        inputs.tracer = entry.tracer.unwrap_or(defaults.tracer);
         inputs.folder = folder.into();
         Reader { source, start, entry, inputs }.claim()
     };

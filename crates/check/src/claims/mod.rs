@@ -98,7 +98,7 @@ impl Statement {
                     .of(&RatFun::from(at(problem, rho)?))
                     .eval(std::slice::from_ref(rho))
                     .expect("a polynomial has no pole");
-                judge_value(quantity.name(), rho, &found, value, tolerance)
+                judge_value(&quantity.name(problem), rho, &found, value, tolerance)
             }
             Self::Digest { degrees, digest, values } => {
                 let bound = problem.derive(settings)?;
@@ -109,7 +109,7 @@ impl Statement {
                             "the closed form and a separate solve differ at {rho}"
                         )));
                     }
-                    let verdict = judge_value("D[S]", rho, &found, value, tolerance);
+                    let verdict = judge_value(problem.symbol(), rho, &found, value, tolerance);
                     if !verdict.correct {
                         return Ok(verdict);
                     }
@@ -183,7 +183,7 @@ impl Claim {
 }
 
 /// The claims in these files, and in the `.toml` files under these folders that are not models.
-/// A claim that names no model is about that of `defaults`.
+/// A claim that does not say takes its model, `lower` and `tracer` from `defaults`.
 pub fn load(paths: &[PathBuf], defaults: &Inputs) -> Result<Vec<Claim>, Error> {
     let mut claims = Vec::new();
     for path in paths {

@@ -77,7 +77,7 @@ impl<'a> Case<'a> {
             Content::Formula(_) => None,
         };
         quantity
-            .map(|quantity| quantity.name().into())
+            .map(|quantity| quantity.name(self.problem))
             .or(side.text.clone())
             .unwrap_or_else(|| "the other side".into())
     }

@@ -2,8 +2,8 @@
 //!
 //! Equalities and approximations tie members into runs, and inequalities link the runs. A run that
 //! has the bound and a formula claims that the two agree. If none has, the chain is a bound on the
-//! true coefficient, D ≤ f, and claims that the run next above D is D\[S\]. Every other link is an
-//! inequality, to be proved for all densities.
+//! true coefficient, D ≤ f, and claims that the run next above D is D\[S\] or, for a lower
+//! bound, that the one next below it is L\[S\]. Every other link is an inequality, to be proved for all densities.
 
 use super::case::{Case, Judged};
 use super::inequality::bounds_from_above;
@@ -93,7 +93,7 @@ impl Case<'_> {
     }
 
     /// The link that makes a formula the bound on D, unless a run already has both.
-    fn tight_link(equation: &Equation, runs: &[Range<usize>]) -> Judged<Option<usize>> {
+    fn tight_link(&self, equation: &Equation, runs: &[Range<usize>]) -> Judged<Option<usize>> {
         let sides = &equation.sides;
         let has_both = |run: &Range<usize>| {
             sides[run.clone()].iter().any(is_bound)
@@ -107,14 +107,14 @@ impl Case<'_> {
             let (left, right, (relation, _)) = (&sides[link], &sides[link + 1], equation.relations[link]);
             is_bound(left) != is_bound(right)
                 && bounds_from_above(if is_bound(left) { left } else { right }, relation, is_bound(left))
-                    == Some(true)
+                    == Some(!self.problem.is_lower())
         };
         let Some(link) = runs[..runs.len() - 1].iter().map(|run| run.end - 1).find(is_tight) else {
             return Ok(None);
         };
         let (relation, place) = equation.relations[link];
         if matches!(relation, Relation::Below | Relation::Above) {
-            refuse(place, "the derivation gives D ≤ D[S], and cannot show that this is strict: write `≤`")?;
+            refuse(place, self.not_strict())?;
         }
         Ok(Some(link))
     }
@@ -124,7 +124,7 @@ impl Case<'_> {
         let equation = &self.completed(equation)?;
         let mut relations: Vec<Relation> = equation.relations.iter().map(|&(relation, _)| relation).collect();
         let written_runs = runs(&relations);
-        let tight = Self::tight_link(equation, &written_runs)?;
+        let tight = self.tight_link(equation, &written_runs)?;
         tight.into_iter().for_each(|link| relations[link] = Relation::Equal);
         let (runs, mut kinds, mut confirmed) = (runs(&relations), Vec::new(), None::<(Kind, Verdict)>);
         for run in &runs {
@@ -170,7 +170,12 @@ impl Case<'_> {
         let nothing = || {
             Refusal::new(
                 equation.place,
-                "this gives no formula for the bound, so there is nothing to confirm: write `D = …` or `D ≤ …`",
+                format!(
+                    "this gives no formula for the bound, so there is nothing to confirm: write `{} = …` or `{} {} …`",
+                    &self.problem.symbol().replace("D[S]", "D"),
+                    self.problem.coefficient(),
+                    self.sign()
+                ),
             )
         };
         Ok((confirmed.ok_or_else(nothing)?.1, names(kinds)))

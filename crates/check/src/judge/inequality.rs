@@ -38,8 +38,22 @@ fn holds(a: &RatFun, relation: Relation, b: &RatFun) -> Option<bool> {
 }
 
 impl Case<'_> {
+    /// The sign between the true coefficient and the bound.
+    pub(super) fn sign(&self) -> char {
+        if self.problem.is_lower() { '≥' } else { '≤' }
+    }
+
+    pub(super) fn not_strict(&self) -> String {
+        let (problem, sign) = (self.problem, self.sign());
+        format!(
+            "the derivation gives {} {sign} {}, and cannot show that this is strict: write `{sign}`",
+            problem.coefficient(),
+            problem.symbol()
+        )
+    }
+
     /// The link after the member `link`. `is_true` tells which of its two members are about the true
-    /// coefficient, of which only 0 ≤ D ≤ D\[S\] is known.
+    /// coefficient, of which only 0 ≤ D ≤ D\[S\], or L\[S\] ≤ D, is known.
     pub(super) fn inequality(
         &mut self,
         equation: &Equation,
@@ -51,6 +65,7 @@ impl Case<'_> {
         let statement = format!("{} {} {}", self.name(sides[0]), relation.sign(), self.name(sides[1]));
         let confirmed = || Ok(Verdict::new(true, format!("{statement} holds")));
         let from_above = [0, 1].map(|end| bounds_from_above(sides[end], relation, end == 0));
+        let own_side = Some(!self.problem.is_lower());
         // A bound from below that holds for D = 0 needs no derivation.
         for (end, side) in sides.iter().enumerate().filter(|(end, _)| from_above[*end] == Some(false)) {
             if let (Content::Bound { function, .. }, Content::Formula(other)) =
@@ -68,14 +83,11 @@ impl Case<'_> {
         if let (Content::Bound { function: a, .. }, Content::Bound { function: b, .. }) =
             (&sides[0].content, &sides[1].content)
             && a.equals(b)
-            && (0..2).any(|end| is_true[end] && !is_true[1 - end] && from_above[end] == Some(true))
+            && (0..2).any(|end| is_true[end] && !is_true[1 - end] && from_above[end] == own_side)
         {
             return match relation {
                 Relation::AtMost | Relation::AtLeast => confirmed(),
-                _ => Ok(refuse(
-                    place,
-                    "the derivation gives D ≤ D[S], and cannot show that this is strict: write `≤`",
-                )?),
+                _ => Ok(refuse(place, self.not_strict())?),
             };
         }
         if let Some(series) = sides
@@ -90,10 +102,17 @@ impl Case<'_> {
         let point = equation.conditions.point.as_ref();
         let (a, b) = (self.value(sides[0], point)?, self.value(sides[1], point)?);
         match holds(&a, relation, &b) {
-            Some(true) if (0..2).any(|end| is_true[end] && from_above[end] != Some(true)) => Ok(refuse(
-                place,
-                "D[S] lies above the true D, so it cannot confirm this: an upper bound is written `D ≤ …`",
-            )?),
+            Some(true) if (0..2).any(|end| is_true[end] && from_above[end] != own_side) => {
+                let (symbol, name, sign) = (self.problem.symbol(), self.problem.coefficient(), self.sign());
+                let [side, kind] =
+                    if self.problem.is_lower() { ["below", "a lower"] } else { ["above", "an upper"] };
+                Ok(refuse(
+                    place,
+                    format!(
+                        "{symbol} lies {side} the true {name}, so it cannot confirm this: {kind} bound is written `{name} {sign} …`"
+                    ),
+                )?)
+            }
             Some(true) => confirmed(),
             Some(false) if equation.conditions.is_partial && relation != Relation::Unequal => Ok(refuse(
                 place,
@@ -133,9 +152,10 @@ impl Case<'_> {
                 "this inequality holds, but its formula is not the bound of this shape, so it confirms none",
             )?;
         }
-        verdict
-            .differences
-            .insert(0, "it is a true upper bound, but a weaker one than that of this shape".into());
+        verdict.differences.insert(
+            0,
+            format!("it is a true {} bound, but a weaker one than that of this shape", self.problem.side()),
+        );
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ use crate::work::WorkFolder;
 use crate::{output, ranges, shard};
 use diffbound_bounds::export::{self, Format, Style, Value};
 use diffbound_bounds::{Error, Problem, Settings};
+use num_traits::Zero;
 
 fn all_formats() -> Vec<Format> {
     Format::ALL.iter().map(|&(_, format)| format).collect()
@@ -21,6 +22,22 @@ fn resumable<T>(
     let folder = context.work_folder(|| problem.fingerprint())?;
     let outcome = context.with_progress(what, folder.as_ref(), job);
     WorkFolder::settle(folder, outcome)
+}
+
+/// Writes a result. If it is a lower bound of 0, the reason follows the text, or goes to standard error.
+fn write(
+    context: &Context,
+    problem: &Problem,
+    format: Format,
+    mut text: String,
+    is_zero: bool,
+) -> Result<(), Error> {
+    match problem.why_zero(is_zero).map(|reason| format!("{} is 0: {reason}", problem.symbol())) {
+        Some(note) if format == Format::Text => text += &format!("\n# {note}\n"),
+        Some(note) => output::message(format_args!("note: {note}")),
+        None => {}
+    }
+    context.write_result(problem, format, &text)
 }
 
 pub fn derive(context: &Context, args: &Derive) -> Result<(), Error> {
@@ -39,10 +56,11 @@ pub fn derive(context: &Context, args: &Derive) -> Result<(), Error> {
         return Ok(());
     }
     let derive = if args.minimiser { Problem::derive_with_minimiser } else { Problem::derive };
-    let text = resumable(context, "derive", &problem, |settings| {
-        export::bound(&problem, &derive(&problem, settings)?, &style)
+    let (text, is_zero) = resumable(context, "derive", &problem, |settings| {
+        let bound = derive(&problem, settings)?;
+        Ok((export::bound(&problem, &bound, &style)?, bound.value().is_zero()))
     })?;
-    context.write_result(&problem, style.format, &text)
+    write(context, &problem, style.format, text, is_zero)
 }
 
 pub fn eval(context: &Context, args: &Eval) -> Result<(), Error> {
@@ -72,11 +90,19 @@ pub fn eval(context: &Context, args: &Eval) -> Result<(), Error> {
     {
         let count = values.iter().filter(|value| !value.is_converged()).count();
         output::message(format_args!(
-            "warning: the solve has not converged at {count} of the densities, the first of which is {}: the value is a bound, but may be far above D[S]",
-            first.rho
+            "warning: the solve has not converged at {count} of the densities, the first of which is {}: the value is a bound, but may be far from {}",
+            first.rho,
+            problem.symbol()
         ));
     }
-    context.write_result(&problem, style.format, &export::values(&problem, &values, &style)?)
+    let is_zero = |value: &Value| value.value.is_zero() && value.is_converged() && !value.rho.is_integer();
+    write(
+        context,
+        &problem,
+        style.format,
+        export::values(&problem, &values, &style)?,
+        values.iter().any(is_zero),
+    )
 }
 
 pub fn series(context: &Context, args: &Series) -> Result<(), Error> {
@@ -84,5 +110,5 @@ pub fn series(context: &Context, args: &Series) -> Result<(), Error> {
     let text = resumable(context, "series", &problem, |settings| {
         Ok(export::series(&problem, &problem.series(args.at, args.order, settings)?, &style))
     })?;
-    context.write_result(&problem, style.format, &text)
+    write(context, &problem, style.format, text, false)
 }

@@ -87,6 +87,7 @@ pub fn info(context: &Context, args: &Info) -> Result<(), Error> {
         };
         rows.push(("", format!("{command:<18}{figures}{}", if feasible { "" } else { " (refused here)" })));
     }
+    rows.extend(problem.why_zero(false).map(|reason| ("zero", reason.into())));
     let table: String = rows.iter().map(|(name, text)| format!("{name:<10}{text}\n")).collect();
     context.destination.write(&(export::heading(&problem) + &table))
 }

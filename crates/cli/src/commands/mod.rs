@@ -5,9 +5,10 @@ mod compute;
 mod describe;
 mod profile;
 mod simulate;
+mod tracer;
 mod verify;
 
-use crate::args::{Cli, Command, Shared};
+use crate::args::{Cli, Command, Kind, Plot, Shared};
 use crate::context::{Context, bad_input};
 use crate::{output, plot};
 use clap::CommandFactory;
@@ -17,11 +18,19 @@ use diffbound_bounds::Error;
 fn check_options(command: &Command, shared: &Shared) -> Result<(), Error> {
     let has_model = !matches!(command, Command::Verify(_) | Command::Completions { .. });
     let has_problem = has_model && !matches!(command, Command::Simulate(_) | Command::Shapes(_));
+    let is_profile = matches!(command, Command::Profile(_) | Command::Plot(Plot { kind: Kind::Profile, .. }));
+    if is_profile && shared.tracer {
+        return bad_input(
+            "--tracer does not apply to a profile: the density follows bulk diffusion, not that of a tagged particle",
+        );
+    }
     let options = [
         ("--model", shared.model.is_some(), has_model || matches!(command, Command::Verify(_))),
         ("--set", !shared.set.is_empty(), has_model),
         ("--direction", shared.direction.is_some(), has_problem),
         ("--bodies", shared.bodies.is_some(), has_problem),
+        ("--lower", shared.lower, has_problem && !is_profile || matches!(command, Command::Verify(_))),
+        ("--tracer", shared.tracer, !matches!(command, Command::Shapes(_) | Command::Completions { .. })),
         ("--shard", shared.shard.is_some(), matches!(command, Command::Derive(_))),
     ];
     if let Some((name, ..)) = options.iter().find(|(_, given, applies)| *given && !applies) {
@@ -55,6 +64,7 @@ pub fn run(cli: &Cli) -> Result<bool, Error> {
         Command::Info(args) => describe::info(context, args)?,
         Command::Shapes(args) => describe::shapes(context, args)?,
         Command::Profile(args) => profile::run(context, args)?,
+        Command::Simulate(args) if cli.shared.tracer => tracer::run(context, args)?,
         Command::Simulate(args) => simulate::run(context, args)?,
         Command::Plot(args) => plot::run(context, args)?,
         Command::Completions { shell } => {

@@ -1,7 +1,7 @@
 //! `simulate`.
 
 use crate::args::Simulate;
-use crate::context::Context;
+use crate::context::{Context, bad_input};
 use crate::output;
 use crate::ranges::float_density;
 use crate::simulation_file::CSV_HEADER;
@@ -11,23 +11,36 @@ use diffbound_simulate::{Cylinder, Measured, Outcome, Run};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+pub(super) fn reservoirs(args: &Simulate) -> Result<[f64; 2], Error> {
+    match (&args.rho, &args.left, &args.right) {
+        (Some(rho), ..) => Ok([float_density("--rho", rho)?; 2]),
+        (_, Some(left), Some(right)) => {
+            Ok([float_density("--left", left)?, float_density("--right", right)?])
+        }
+        _ => bad_input("give --left and --right, or --rho"),
+    }
+}
+
+pub(super) fn admit(context: &Context, cost: Cost) -> Result<(), Error> {
+    let limit = context.resumable_settings().limit;
+    if cost.is_within(limit) {
+        return Ok(());
+    }
+    Err(Error::Refused(format!(
+        "by a rough count this simulation would take {cost}, and the limit is {limit}. Shorten `--time`, or add `--work DIR` to run it with checkpoints."
+    )))
+}
+
 pub fn run(context: &Context, args: &Simulate) -> Result<(), Error> {
     let format = context.format("`simulate`", &[Format::Text, Format::Json, Format::Csv])?;
-    let (left, right) =
-        (float_density("--left", &args.reservoirs.left)?, float_density("--right", &args.reservoirs.right)?);
+    let ([left, right], width) = (reservoirs(args)?, args.width.unwrap_or(args.length));
     let model = context.inputs.model()?;
-    let cylinder = Cylinder::new(&model, args.length, args.width, left, right)?;
+    let cylinder = Cylinder::new(&model, args.length, width, left, right)?;
     let relaxation = cylinder.relaxation_time();
     let run = Run::new(cylinder, args.time, args.seed)?;
     let run = args.replicas.into_iter().try_fold(run, Run::with_replicas)?;
     let run = args.burn_in.into_iter().try_fold(run, Run::with_burn_in)?;
-    let cost = Cost { seconds: run.expected_seconds(), bytes: 8.0 * (args.length * args.width) as f64 };
-    let limit = context.resumable_settings().limit;
-    if !cost.is_within(limit) {
-        return Err(Error::Refused(format!(
-            "by a rough count this simulation would take {cost}, and the limit is {limit}. Shorten `--time`, or add `--work DIR` to run it with checkpoints."
-        )));
-    }
+    admit(context, Cost { seconds: run.expected_seconds(), bytes: 8.0 * (args.length * width) as f64 })?;
     if run.is_unsettled() {
         let burn_in = run.burn_in();
         output::message(format_args!(
@@ -40,7 +53,7 @@ pub fn run(context: &Context, args: &Simulate) -> Result<(), Error> {
     context.destination.write(&match format {
         Format::Json => {
             let options = json!({
-                "left": left, "right": right, "length": args.length, "width": args.width,
+                "left": left, "right": right, "length": args.length, "width": width,
                 "time": args.time, "burn_in": run.burn_in(), "replicas": run.replicas(), "seed": args.seed,
             });
             format!("{}\n", object(&outcome, json!({ "name": model.name(), "dimension": 2 }), options))

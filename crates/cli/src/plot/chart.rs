@@ -33,7 +33,7 @@ fn extent(values: impl Iterator<Item = f64>, margin: f64) -> Option<Range<f64>> 
     (low <= high && (high - low + 2.0 * room).is_finite()).then_some(low - room..high + room)
 }
 
-pub(super) fn draw(series: &[Series], title: &str, axes: [&str; 2], log: bool) -> Result<String, Error> {
+pub(super) fn draw(series: &[Series], title: &str, axes: [String; 2], log: bool) -> Result<String, Error> {
     let points = || {
         // Only a simulation's errors are drawn.
         let drawn = |origin, &[x, y, error]: &[f64; 3]| {
@@ -100,14 +100,14 @@ type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis>>;
 fn fill<'a, 'b: 'a>(
     mut chart: Chart<'a, 'b>,
     series: &[Series],
-    axes: [&str; 2],
+    [x_name, y_name]: [String; 2],
     corner: SeriesLabelPosition,
     log: bool,
 ) -> Result<(), Error> {
     let (grid, z) = (RGBColor(228, 228, 228), ZOOM as i32);
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc(axes[0])
-        .y_desc(axes[1])
+    mesh.x_desc(x_name)
+        .y_desc(y_name)
         .label_style((FONT, 16 * ZOOM))
         .axis_desc_style((FONT, 20 * ZOOM))
         .set_all_tick_mark_size(5 * ZOOM);
@@ -117,10 +117,20 @@ fn fill<'a, 'b: 'a>(
         .draw()
         .map_err(drawing_failed)?;
     let first_simulation = series.iter().position(|series| series.origin == Origin::Simulation).unwrap_or(0);
+    // The two sides of a band have one colour.
+    let colour_of = |index: usize| {
+        COLOURS[(index - series[..=index].iter().filter(|series| series.closes_band).count()) % COLOURS.len()]
+    };
+    for (index, lower) in series.iter().enumerate().filter(|(_, series)| series.closes_band) {
+        let floor = chart.y_range().start;
+        let outline = series[index - 1].points.iter().chain(lower.points.iter().rev());
+        let outline: Vec<_> = outline.map(|&[x, y, _]| (x, y.max(floor))).collect();
+        chart.draw_series([Polygon::new(outline, colour_of(index).mix(0.2))]).map_err(drawing_failed)?;
+    }
     for (index, series) in series.iter().enumerate() {
         let shown = series.points.iter().filter(|point| !log || point[1] > 0.0);
         if series.origin == Origin::Simulation {
-            let colour = if index == first_simulation { BLACK } else { COLOURS[index % COLOURS.len()] };
+            let colour = if index == first_simulation { BLACK } else { colour_of(index) };
             let shown = shown.skip(series.stride / 2).step_by(series.stride);
             let floor = chart.y_range().start;
             let bars = shown.clone().map(|&[x, y, error]| {
@@ -134,8 +144,7 @@ fn fill<'a, 'b: 'a>(
                 .legend(move |(x, y)| Circle::new((x + 18 * z, y), 2 * z, colour.filled()));
             continue;
         }
-        let (style, (dash, gap)) =
-            (COLOURS[index % COLOURS.len()].stroke_width(2 * ZOOM), DASHES[index % DASHES.len()]);
+        let (style, (dash, gap)) = (colour_of(index).stroke_width(2 * ZOOM), DASHES[index % DASHES.len()]);
         let line = shown.map(|&[x, y, _]| (x, y)).collect::<Vec<_>>();
         let drawn = match gap {
             0 => chart.draw_series(LineSeries::new(line, style)),

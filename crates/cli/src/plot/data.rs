@@ -33,6 +33,8 @@ pub(super) struct Series {
     pub(super) points: Vec<[f64; 3]>,
     /// A figure shows one in this many of a simulation's points.
     pub(super) stride: usize,
+    /// Whether it is the lower side of a band, whose upper side is the series before it.
+    pub(super) closes_band: bool,
 }
 
 impl Series {
@@ -49,14 +51,16 @@ impl Series {
     }
 }
 
-pub(super) fn axes(kind: Kind) -> [&'static str; 2] {
-    match kind {
+pub(super) fn axes(kind: Kind, is_tracer: bool) -> [String; 2] {
+    let [x, y] = match kind {
+        Kind::Bound if is_tracer => ["density ρ", "self-diffusion coefficient D"],
         Kind::Bound | Kind::Shapes => ["density ρ", "diffusion coefficient D"],
         Kind::Ratio => ["density ρ", "D / mean field"],
         Kind::Cubic => ["ρ³", "(1 − D) / ρ³"],
         Kind::LogCubic => ["ρ³", "−(1 − ρ³) ln D"],
         Kind::Profile => ["position x = i / L", "density ρ"],
-    }
+    };
+    [x.into(), if is_tracer { y.replace('D', "Dₛ") } else { y.into() }]
 }
 
 /// The place of a value D ± error in a figure, if it has one.
@@ -83,7 +87,7 @@ fn grid(args: &Plot, simulations: &[Simulation]) -> Result<Vec<f64>, Error> {
             bad_input("--rho: a curve needs at least two densities")
         };
     }
-    let ends = || simulations.iter().flat_map(|simulation| simulation.reservoirs);
+    let ends = || simulations.iter().filter(|run| !run.is_tracer).flat_map(|run| run.reservoirs);
     let [low, high] = ends()
         .reduce(f64::min)
         .zip(ends().reduce(f64::max))
@@ -121,7 +125,7 @@ fn values(name: &str, curve: &Curve, grid: &[f64], settings: &Settings) -> Resul
         values.iter().filter(|&&[_, value, distance]| !Certified::is_converged(value, distance));
     if let Some([rho, ..]) = unconverged.next() {
         output::message(format_args!(
-            "warning: {name}: the solve has not converged at {} of the densities, the first of which is {rho}: the curve is a bound there, but may be far above D[S]",
+            "warning: {name}: the solve has not converged at {} of the densities, the first of which is {rho}: the curve is a bound there, but may be far from the exact one",
             1 + unconverged.count()
         ));
     }
@@ -136,7 +140,16 @@ pub(super) fn series(
 ) -> Result<Vec<Series>, Error> {
     let simulations: Vec<Simulation> =
         args.simulation.iter().map(|path| Simulation::read(path)).collect::<Result<_, _>>()?;
-    let (grid, mean_field) = (grid(args, &simulations)?, context.inputs.problem("empty")?.curve(settings)?);
+    if let Some((path, _)) =
+        args.simulation.iter().zip(&simulations).find(|(_, run)| run.is_tracer != context.inputs.tracer)
+    {
+        return bad_input(format!(
+            "{}: the simulation and the figure must both be with --tracer, or both without",
+            path.display()
+        ));
+    }
+    let mean_field = context.inputs.problem("empty")?.with_lower(false).curve(settings)?;
+    let grid = grid(args, &simulations)?;
     let placed = |values: Vec<[f64; 3]>| {
         values
             .into_iter()
@@ -152,14 +165,27 @@ pub(super) fn series(
                 let profile = curve.profile(left, right, 100)?;
                 profile.x.iter().zip(profile.density).map(|(&x, rho)| [x, rho, 0.0]).collect()
             } else {
-                placed(values(name, &curve, &grid, settings)?)?
+                // At an end a lower bound is known only from its closed form.
+                let is_known = |rho: &f64| curve.is_exact() || !problem.is_lower() || rho.fract() != 0.0;
+                placed(values(
+                    name,
+                    &curve,
+                    &grid.iter().copied().filter(is_known).collect::<Vec<_>>(),
+                    settings,
+                )?)?
             };
-            let origin = match (problem.shape().sites().is_empty(), curve.is_exact()) {
+            let origin = match (problem.shape().sites().is_empty() && !problem.is_lower(), curve.is_exact()) {
                 (true, _) => Origin::MeanField,
                 (_, true) => Origin::Exact,
                 (_, false) => Origin::Certified,
             };
-            Ok::<_, Error>(Series { label: name.clone(), origin, points, stride: 1 })
+            Ok::<_, Error>(Series {
+                label: name.clone(),
+                origin,
+                points,
+                stride: 1,
+                closes_band: args.band && problem.is_lower(),
+            })
         })?);
     }
     for (path, simulation) in args.simulation.iter().zip(simulations) {
@@ -178,7 +204,13 @@ pub(super) fn series(
         } else {
             (columns / 16).clamp(1, points.len())
         };
-        all.push(Series { label: label(path), origin: Origin::Simulation, points, stride });
+        all.push(Series {
+            label: label(path),
+            origin: Origin::Simulation,
+            points,
+            stride,
+            closes_band: false,
+        });
     }
     Ok(all)
 }

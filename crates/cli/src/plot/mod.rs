@@ -85,6 +85,7 @@ fn check_options(args: &Plot) -> Result<(), Error> {
     let options = [
         ("--rho", !args.rho.is_empty() && !is_curve),
         ("--left", args.left.is_some() && args.kind != Kind::Profile),
+        ("--band", args.band && !is_curve),
         ("--log", args.log && args.kind == Kind::Shapes),
         ("--simulation", !args.simulation.is_empty() && args.kind == Kind::Shapes),
     ];
@@ -118,16 +119,31 @@ pub fn run(context: &Context, args: &Plot) -> Result<(), Error> {
     let named = |shape: &String| {
         let problem = context.problem(shape)?;
         let bodies = problem.bodies().map(|bodies| format!(" (clusters ≤ {bodies})")).unwrap_or_default();
-        Ok((label(Path::new(shape)) + &bodies, problem))
+        let name = label(Path::new(shape)) + &bodies;
+        let sides = if args.band { vec![false, true] } else { vec![problem.is_lower()] };
+        let on_side = |is_lower| {
+            let problem = problem.clone().with_lower(is_lower);
+            (
+                if args.band || is_lower { format!("{name}, {}", problem.side()) } else { name.clone() },
+                problem,
+            )
+        };
+        Ok(sides.into_iter().map(on_side).collect::<Vec<_>>())
     };
-    let problems: Vec<(String, Problem)> = args.shapes.iter().map(named).collect::<Result<_, Error>>()?;
+    let problems: Vec<(String, Problem)> =
+        args.shapes.iter().map(named).collect::<Result<Vec<_>, Error>>()?.concat();
     let (svg, rows) = if args.kind == Kind::Shapes {
         (gallery::draw(&problems)?, gallery::rows(&problems))
     } else {
         let series = context
             .with_progress("plot", None, |settings| data::series(context, args, &problems, settings))?;
         (
-            chart::draw(&series, &title(&context.inputs.problem("empty")?), data::axes(args.kind), args.log)?,
+            chart::draw(
+                &series,
+                &title(&context.inputs.problem("empty")?),
+                data::axes(args.kind, context.inputs.tracer),
+                args.log,
+            )?,
             series.iter().map(data::Series::rows).collect(),
         )
     };

@@ -19,12 +19,14 @@ pub(crate) const CAUTION: f64 = 1e3;
 const NOISE: f64 = 1e-17;
 const MAX_STEPS: usize = 20_000;
 
-/// What the cautious estimate assumes.
-pub(super) struct Caution {
+/// What the cautious estimate assumes, and when to stop early.
+pub(crate) struct Caution {
+    /// A distance that the caller is content with, however small the value is.
+    pub(crate) enough: f64,
     /// For each unknown, how far it may be from its best value.
-    pub(super) reach: Vec<f64>,
+    pub(crate) reach: Vec<f64>,
     /// A floor for the eigenvalues of the preconditioned matrix that are not 0.
-    pub(super) least_eigenvalue: f64,
+    pub(crate) least_eigenvalue: f64,
 }
 
 pub(super) struct Descent {
@@ -60,13 +62,26 @@ impl Caution {
     }
 }
 
-/// `enough` is a distance that the caller is content with, however small the value is.
-pub(super) fn minimise(operator: &Operator, caution: &Caution, enough: f64, settings: &Settings) -> Descent {
+/// The residual at y, and the value there.
+fn assessed(operator: &Operator, y: &[f64]) -> (Vec<f64>, f64) {
+    let residual: Vec<f64> =
+        operator.rhs.iter().zip(operator.apply(y)).map(|(b, product)| b - product).collect();
+    let value = 1.0 - dot(y, &operator.rhs) - dot(y, &residual);
+    (residual, value)
+}
+
+pub(super) fn minimise(
+    operator: &Operator,
+    start: Option<Vec<f64>>,
+    caution: &Caution,
+    settings: &Settings,
+) -> Descent {
     let inverse: Vec<f64> =
         operator.diagonal.iter().map(|&d| if d > 0.0 { d.recip() } else { 0.0 }).collect();
-    let (mut y, mut direction, mut residual) =
-        (vec![0.0; inverse.len()], vec![0.0; inverse.len()], operator.rhs.clone());
-    let (mut gains, mut value, mut previous) = (Vec::new(), 1.0, f64::INFINITY);
+    let (mut residual, mut value) =
+        start.as_ref().map_or((operator.rhs.clone(), 1.0), |y| assessed(operator, y));
+    let (mut direction, enough) = (vec![0.0; inverse.len()], caution.enough);
+    let (mut y, mut gains, mut previous) = (start.unwrap_or(direction.clone()), Vec::new(), f64::INFINITY);
     // In a singular form, rounding at last drives the steps along directions that the matrix annihilates.
     let mut best = (f64::INFINITY, y.clone());
     while gains.len() < MAX_STEPS {
@@ -99,8 +114,6 @@ pub(super) fn minimise(operator: &Operator, caution: &Caution, enough: f64, sett
         (value, previous) = ((value - length * norm).max(0.0), norm);
     }
     // The updated residual goes on falling after the true one has stopped.
-    let residual: Vec<f64> =
-        operator.rhs.iter().zip(operator.apply(&y)).map(|(b, product)| b - product).collect();
-    let value = 1.0 - dot(&y, &operator.rhs) - dot(&y, &residual);
+    let (residual, value) = assessed(operator, &y);
     Descent { value, remaining: caution.assess(&residual, &inverse).1 + NOISE, y }
 }

@@ -64,7 +64,7 @@ pub(super) fn evaluate(form: &Form, point: &Point, y: &[f64], longest: &BigInt) 
         quadratic.map(|((far_sites, number), sum)| term(far_sites, number, 2, sum)).collect();
     for block in form.blocks.iter().filter(|block| block.far_sites == 0) {
         let table = &form.couplings.patterns[block.pattern as usize];
-        let factor = &form.targets[table.hop] * block.multiplicity * -2;
+        let factor = form.target(table) * block.multiplicity * -2;
         terms.extend(
             table
                 .target_row()

@@ -1,39 +1,49 @@
-//! Rigorous upper bounds for shapes of any size that fits in memory.
+//! Rigorous bounds for shapes of any size that fits in memory.
 //!
 //! Every φ gives an upper bound. So floating point only has to find a good φ ([`descent`]); it is
-//! then rounded to integers, and the form is evaluated on it exactly ([`exact`]).
+//! then rounded to integers, and the form is evaluated on it exactly ([`exact`]). For a lower bound
+//! that is not enough: what φ's current leaves at each cluster ([`residual`]) must be carried off
+//! exactly ([`current`]).
 //!
 //! The unknown of a cluster A is y = x·s^(|A| − 1), for a fraction s close to √χ. The monomials then
 //! have a norm near 1, and the couplings no longer depend on the far sites.
 
+mod current;
 mod descent;
 mod exact;
 mod operator;
+mod residual;
+mod trial;
 
 use crate::form::Form;
 use crate::saved::SavedValues;
 use crate::{Job, Problem, Settings};
-pub(crate) use descent::CAUTION;
-use descent::Caution;
+pub(crate) use descent::{CAUTION, Caution};
 use diffbound_gas::MAX_RATE_SITES;
 use diffbound_input::require_density;
 use diffbound_input::{Error, parse_number};
-use diffbound_poly::{Rounding, decimal, ratio};
-use num_bigint::BigInt;
+use diffbound_poly::{Rounding, decimal};
 use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
-use operator::Operator;
+use num_traits::{One, ToPrimitive, Zero};
+pub(crate) use residual::Residual;
+pub(crate) use trial::{Point, Trial};
+
+/// A lower bound that its repair has left further than this share from L\[S\] is replaced by the exact
+/// value, if that has no more unknowns and its density no more bits than these.
+const LOOSE: f64 = 1e-9;
+const CHEAP_UNKNOWNS: usize = 1000;
+const CHEAP_BITS: u64 = 32;
 
 /// The significant digits of a certified value.
 const DIGITS: usize = 15;
 
-/// A number that is proved to be at least D\[S\](ρ).
+/// A number that is proved to be at least D\[S\](ρ), or at most L\[S\](ρ).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Certified {
-    /// The bound, rounded up to 15 significant digits.
+    /// The bound, rounded outwards to 15 significant digits.
     pub value: BigRational,
-    /// A cautious estimate, not a proof, of how far it lies above D\[S\](ρ).
+    /// A cautious estimate, not a proof, of how far it lies from the exact value.
     pub distance: f64,
 }
 
@@ -46,32 +56,35 @@ impl Certified {
 
 /// A problem that is prepared for certified values at any density.
 pub struct Certifier {
-    form: Form,
-    sites: usize,
+    problem: Problem,
+    /// There is none for a lower bound that is known to be 0.
+    form: Option<Form>,
     /// The least positive rate over the greatest.
     contrast: f64,
 }
 
-/// The exact ingredients of the form at one density.
-struct Point {
-    chi: BigRational,
-    /// s.
-    root: BigRational,
-    moments: Vec<BigRational>,
-    constant: BigRational,
+pub(crate) fn float(x: &BigRational) -> f64 {
+    x.to_f64().expect("a fraction rounds to a float or to infinity")
 }
 
-fn float(x: &BigRational) -> f64 {
-    x.to_f64().expect("a fraction rounds to a float or to infinity")
+/// A bound with 15 digits that is still one.
+pub(crate) fn rounded_outwards(x: &BigRational, is_lower: bool) -> BigRational {
+    let up = |x: &BigRational| {
+        parse_number("a bound", &decimal(x, DIGITS, Rounding::Up)).expect("a decimal is a number")
+    };
+    if is_lower { -up(&-x) } else { up(x) }
 }
 
 impl Problem {
     /// Prepares for certified values.
     pub fn certifier(&self, settings: &Settings) -> Result<Certifier, Error> {
         self.model().require_numeric("a certified value")?;
-        self.admit(Job::Certified, settings)?;
-        let contrast = self.model().rate_contrast();
-        Ok(Certifier { form: Form::new(self), sites: self.shape().sites().len(), contrast })
+        let is_zero = self.why_zero(false).is_some();
+        if !is_zero {
+            self.admit(Job::Certified, settings)?;
+        }
+        let (form, contrast) = ((!is_zero).then(|| Form::new(self)), self.model().rate_contrast());
+        Ok(Certifier { problem: self.clone(), form, contrast })
     }
 }
 
@@ -105,12 +118,14 @@ impl Certifier {
 
     /// A coefficient of φ is a displacement, so it is at most about the shape's size. Against the
     /// even weights of ρ = 1/2, a configuration loses a factor 2·min(ρ, 1 − ρ) for each site.
-    fn caution(&self, rho: f64, root: f64) -> Caution {
-        let sizes = self.form.clusters.iter().map(|cluster| cluster.sites().len() as i32);
+    fn caution(&self, form: &Form, point: &Point, rho: f64, enough: f64) -> Caution {
+        let (sites, root) = (self.problem.shape().sites().len(), float(&point.root));
+        let sizes = form.clusters.iter().map(|cluster| cluster.sites().len() as i32);
         let rarity =
             (2.0 * rho.min(1.0 - rho)).powi(sizes.clone().max().unwrap_or(0) + MAX_RATE_SITES as i32 / 2);
-        let reach = sizes.map(|size| self.sites as f64 * root.powi(size - 1)).collect();
-        Caution { reach, least_eigenvalue: 1e-4 * self.contrast * rarity }
+        let reach = sizes.map(|size| sites as f64 * root.powi(size - 1)).collect();
+        let enough = if enough > 0.0 { enough / point.mean_field() } else { 0.0 };
+        Caution { enough, reach, least_eigenvalue: 1e-4 * self.contrast * rarity }
     }
 
     /// The bound from a descent that may stop at a distance of `enough`.
@@ -127,33 +142,47 @@ impl Certifier {
                 "a certified value takes a density whose denominator has up to {MAX_BITS} bits"
             ));
         }
-        let (form, at) = (&self.form, std::slice::from_ref(rho));
-        let chi = rho * (BigRational::one() - rho);
-        let shift = 52 + chi.denom().bits().saturating_sub(chi.numer().bits()) / 2;
-        let root = ratio(((chi.numer() << (2 * shift)) / chi.denom()).sqrt(), BigInt::one() << shift);
-        let point = Point {
-            moments: form.couplings.moments.iter().map(|w| w.eval(at)).collect(),
-            constant: form.constant.eval(at),
-            chi,
-            root,
-        };
-        let mean_field = float(&(&point.constant * &form.scale));
-        let (exact, remaining) = if point.chi.is_zero() || point.constant.is_zero() {
-            (point.constant.clone(), 0.0)
+        let Some(form) = &self.form else { return Ok(Certified { value: Zero::zero(), distance: 0.0 }) };
+        let (point, is_end) = (Point::new(form, rho), rho.is_zero() || rho.is_one());
+        let (mean_field, is_lower) = (point.mean_field(), form.is_lower);
+        let (exact, remaining) = if is_end && is_lower {
+            (self.problem.lower_limit(rho, settings)?, 0.0)
+        } else if is_end || point.constant.is_zero() || form.clusters.is_empty() {
+            (&point.constant * &point.scale, 0.0)
         } else {
-            // The solve runs on the form divided by its value at φ = 0, with targets of size up to 1.
-            let longest = form.targets.iter().map(Signed::abs).max().expect("a model has a hop");
-            let caution = self.caution(float(rho), float(&point.root));
-            let enough = if enough > 0.0 { enough / mean_field } else { 0.0 };
-            let found = descent::minimise(&Operator::new(form, &point, &longest), &caution, enough, settings);
-            let exact = exact::evaluate(form, &point, &found.y, &longest).min(point.constant.clone());
-            let rounding = (float(&(&exact / &point.constant)) - found.value).abs();
-            (exact, found.remaining + rounding)
+            let caution = self.caution(form, &point, float(rho), enough);
+            let trial = Trial::new(form, point, None, &caution, settings);
+            if is_lower {
+                self.lower(&trial, rho, enough, settings)?
+            } else {
+                let (exact, point) = (trial.exact_value().min(trial.point.constant.clone()), &trial.point);
+                let rounding = (float(&(&exact / &point.constant)) - trial.value).abs();
+                (exact * &point.scale, (trial.remaining + rounding) * mean_field)
+            }
         };
-        let exact = exact * &form.scale;
-        let value = parse_number("a certified value", &decimal(&exact, DIGITS, Rounding::Up))?;
+        let value = rounded_outwards(&exact, is_lower);
+        let distance = remaining + float(&(&value - exact)).abs();
         // D[S] is not negative, so the value itself is the most that the distance can be.
-        let distance = (remaining * mean_field + float(&(&value - exact))).min(float(&value));
-        Ok(Certified { value, distance })
+        Ok(Certified { distance: if is_lower { distance } else { distance.min(float(&value)) }, value })
+    }
+
+    /// A lower bound, and how far the trial function's own value lies above it.
+    fn lower(
+        &self,
+        trial: &Trial,
+        rho: &BigRational,
+        enough: f64,
+        settings: &Settings,
+    ) -> Result<(BigRational, f64), Error> {
+        let (residual, scale) = (Residual::new(trial), &trial.point.scale);
+        let is_cheap = trial.y.len() <= CHEAP_UNKNOWNS && rho.denom().bits() <= CHEAP_BITS;
+        if let Some(repair) = trial.repair(&residual, false, &settings.solver)? {
+            let (distance, bound) =
+                (float(&((&residual.value - &repair.bound) * scale)), repair.bound * scale);
+            if distance <= LOOSE * float(&bound) + enough || !is_cheap {
+                return Ok((bound, distance));
+            }
+        }
+        Ok((self.problem.eval(std::slice::from_ref(rho), settings)?.remove(0), 0.0))
     }
 }

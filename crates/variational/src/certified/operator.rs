@@ -37,9 +37,10 @@ impl<'a> Operator<'a> {
             .map(|c| moments[c.moment as usize] * root.powi(c.difference as i32))
             .collect();
         let targets: Vec<f64> = form
-            .targets
+            .bonds
+            .list
             .iter()
-            .map(|target| float(&BigRational::new(target.clone(), longest.clone())))
+            .map(|bond| float(&BigRational::new(bond.target.clone(), longest.clone())))
             .collect();
         let (mut rhs, mut diagonal) = (vec![0.0; form.clusters.len()], vec![0.0; form.clusters.len()]);
         let (mut parts, mut start, mut rows_seen) = (Vec::new(), 0, 0);
@@ -52,7 +53,7 @@ impl<'a> Operator<'a> {
                     if block.far_sites == 0 {
                         rhs[unknown as usize] += weight
                             * sign as f64
-                            * targets[table.hop]
+                            * targets[table.bond]
                             * values[table.target_row()[index] as usize];
                     }
                 }

@@ -1,7 +1,7 @@
 //! The normal equations, with the row of a cluster A divided by χ^(|A| − 1).
 
 use super::interner::Interner;
-use super::{Couplings, Form};
+use super::{Couplings, Form, powers_of_chi};
 use diffbound_elim::{Quadratic, System};
 use diffbound_input::Error;
 use diffbound_poly::Poly;
@@ -38,8 +38,7 @@ impl Form {
             }
         }
         let (rows, table) = self.matrix(&places, precision);
-        let powers = self.powers_of_chi();
-        let weights = self.clusters.iter().map(|cluster| powers[cluster.sites().len() - 1].clone()).collect();
+        let weights = self.weight_of.iter().map(|&weight| self.weights[weight as usize].clone()).collect();
         let system = System::from_table(places.len(), rows, table, self.right_hand_sides())?;
         let factors = matches!(purpose, Purpose::ClosedForm).then(|| self.factors()).flatten();
         Ok(Quadratic::new(
@@ -47,11 +46,6 @@ impl Form {
             weights,
             self.constant.clone(),
         )?)
-    }
-
-    fn powers_of_chi(&self) -> Vec<Poly> {
-        let largest = self.clusters.last().map_or(0, |cluster| cluster.sites().len());
-        (0..largest as u32).map(|k| Poly::from_coefficients([0, 1, -1]).pow(k)).collect()
     }
 
     /// The sum of the couplings that vanish to less than this order, as rows of positions in a table of entries.
@@ -63,7 +57,7 @@ impl Form {
                 batch.into_iter().map(|row| row.into_iter().map(|(j, sum)| (j, sums.number(sum))).collect()),
             );
         }
-        let powers = self.powers_of_chi();
+        let powers = powers_of_chi(self.couplings.most_gained() + 1);
         let value = |sum: &Sum| {
             sum.iter()
                 .map(|&(w, k, c)| {
@@ -101,18 +95,24 @@ impl Form {
         terms.chunk_by(|a, b| a.0.0 == b.0.0).map(entry).collect()
     }
 
-    pub(super) fn right_hand_sides(&self) -> Vec<Poly> {
-        let mut sides = vec![Vec::new(); self.clusters.len()];
+    /// Calls `visit` with each term of the right-hand sides: its unknown, its moment and that one's factor.
+    pub(crate) fn for_each_target(&self, mut visit: impl FnMut(u32, u32, BigInt)) {
         for block in self.blocks.iter().filter(|block| block.far_sites == 0) {
-            let table = &self.couplings.patterns[block.pattern as usize];
+            let table = self.table_of(block);
             for (row, &number) in self.rows_of(block).iter().zip(table.target_row()) {
-                let moment = &self.couplings.moments[self.couplings.list[number as usize].moment as usize];
                 for (unknown, sign) in row.entries() {
-                    let factor: BigInt = &self.targets[table.hop] * block.multiplicity * sign;
-                    sides[unknown as usize].push(moment.scale(&factor));
+                    let factor = self.target(table) * block.multiplicity * sign;
+                    visit(unknown, self.couplings.list[number as usize].moment, factor);
                 }
             }
         }
+    }
+
+    pub(super) fn right_hand_sides(&self) -> Vec<Poly> {
+        let mut sides = vec![Vec::new(); self.clusters.len()];
+        self.for_each_target(|unknown, moment, factor| {
+            sides[unknown as usize].push(self.couplings.moments[moment as usize].scale(&factor))
+        });
         sides.into_iter().map(|parts| parts.into_iter().sum()).collect()
     }
 }

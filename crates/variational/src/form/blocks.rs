@@ -1,11 +1,14 @@
 //! The sets R whose coefficients a hop changes, grouped by their far sites.
 //!
+//! An upper bound starts from clusters, and has every block that they lie in. A lower bound starts
+//! from blocks, and has every cluster that lies in them.
+//!
 //! A symmetry takes the block of a hop and far set to another block with the same contribution, so
 //! only the least of each orbit is kept, with the orbit's size.
 
+use super::bonds::{Bonds, Spot};
 use super::interner::Interner;
 use diffbound_enumerate::{Cluster, Site, Symmetry};
-use diffbound_gas::Model;
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
@@ -15,10 +18,12 @@ pub(crate) struct Block {
     pub(crate) pattern: u32,
     pub(crate) far_sites: u32,
     pub(crate) multiplicity: u32,
+    /// Its position among the spots.
+    pub(crate) spot: u32,
     pub(crate) first_row: usize,
 }
 
-/// x_{R∪e} − x_{R∪0} as two signed unknowns. A set that does not fit the shape has the sign 0.
+/// x_{R∪e} − x_{R∪0} as two signed unknowns. A cluster that is not among them has the sign 0.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Row {
     pub(crate) unknowns: [u32; 2],
@@ -31,27 +36,40 @@ impl Row {
     }
 }
 
-/// A hop, and the near sites of each row of a block as a bit mask.
-pub(super) type Pattern = (usize, Vec<u32>);
+/// A bond, and the near sites of each row of a block.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Pattern {
+    pub(super) bond: usize,
+    pub(super) masks: Vec<u32>,
+}
+
+/// Which unknown stands in which row.
+pub(crate) struct Layout {
+    /// One cluster for each unknown, smallest first. It multiplies the signed sum of its distinct images.
+    pub(super) clusters: Vec<Cluster>,
+    /// Those of one pattern are together.
+    pub(super) blocks: Vec<Block>,
+    pub(super) rows: Vec<Row>,
+    pub(super) patterns: Vec<Pattern>,
+    /// Empty unless they were asked for.
+    pub(super) spots: Vec<Spot>,
+}
 
 /// One unknown in one row.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
     block: u32,
-    mask: u16,
-    /// Whether the cluster holds the far end e of the bond, not its origin.
-    at_far_end: bool,
-    sign: i8,
-    unknown: u32,
+    /// Twice the row's mask, and 1 more if the cluster holds the far end of the bond, not its origin.
+    slot: u32,
+    /// Twice the unknown, and 1 more if its sign is negative.
+    signed: u32,
 }
 
 /// One image of a cluster with one of its sites on an end of a bond.
 #[derive(Default)]
 struct View {
-    /// The step and then the far sites.
-    key: Vec<Site>,
-    hop: usize,
-    mask: u16,
+    spot: Spot,
+    mask: u32,
     at_far_end: bool,
     sign: i8,
 }
@@ -59,120 +77,148 @@ struct View {
 /// A cluster's image under a symmetry: where each site goes, and the sites in order.
 struct Image {
     moved: Vec<Site>,
-    sorted: Vec<Site>,
+    sorted: Vec<(Site, u8)>,
 }
 
-impl View {
-    /// Puts the image's site `index` on the end of hop `hop` from which it moves, `reversed` or not.
-    fn place(
-        &mut self,
-        model: &Model,
-        image: &Image,
-        index: usize,
-        (hop, reversed): (usize, bool),
-        sign: i8,
-    ) {
-        let (step, near) = (model.hops()[hop].step(), model.hops()[hop].sites());
-        let origin = if reversed { image.moved[index] - step } else { image.moved[index] };
-        (self.hop, self.mask, self.at_far_end, self.sign) =
-            (hop, 0, reversed, if reversed { sign } else { -sign });
-        self.key.clear();
-        self.key.push(step);
-        let mut next = 0;
-        for site in image.sorted.iter().filter(|&&site| site != image.moved[index]).map(|&site| site - origin)
-        {
-            while near.get(next).is_some_and(|&near| near < site) {
-                next += 1;
-            }
-            if near.get(next) == Some(&site) { self.mask |= 1 << next } else { self.key.push(site) }
-        }
-    }
+/// A way to move, and for each symmetry the hop that it is taken to and whether that is reversed.
+struct Move {
+    step: Site,
+    images: Vec<(usize, bool)>,
 }
 
 /// Calls `found` with each view of a cluster that lies in a kept block, and that block's multiplicity.
 fn views(
-    model: &Model,
-    group: &[Symmetry],
-    moves: &[(Site, Vec<(usize, bool)>)],
+    bonds: &Bonds,
+    moves: &[Move],
     cluster: &Cluster,
     views: &mut [View],
     mut found: impl FnMut(&View, u32),
 ) {
     let image = |g: &Symmetry| {
-        let moved: Vec<Site> = cluster.sites().iter().filter_map(|&site| g.map.apply(site)).collect();
-        let mut sorted = moved.clone();
+        let moved = |&site| g.map.apply(site).expect("a symmetry keeps a site in range");
+        let moved: Vec<Site> = cluster.sites().iter().map(moved).collect();
+        let mut sorted: Vec<(Site, u8)> = moved.iter().copied().zip(cluster.labels()).collect();
         sorted.sort_unstable();
         Image { moved, sorted }
     };
-    let images: Vec<Image> = group.iter().map(image).collect();
-    for (index, &site) in cluster.sites().iter().enumerate() {
-        for (_, hops) in
-            moves.iter().filter(|(step, _)| cluster.sites().binary_search(&(site + *step)).is_err())
-        {
-            for (k, view) in views.iter_mut().enumerate() {
-                view.place(model, &images[k], index, hops[k], group[k].sign);
+    let images: Vec<Image> = bonds.group.iter().map(image).collect();
+    for (index, (site, label)) in cluster.labelled_sites().enumerate() {
+        for way in moves.iter().filter(|way| bonds.changes(label, cluster.label_at(site + way.step))) {
+            for (((view, image), &(hop, reversed)), g) in
+                views.iter_mut().zip(&images).zip(&way.images).zip(&bonds.group)
+            {
+                let end = if reversed { bonds.model.hops()[hop].step() } else { Site::ORIGIN };
+                let origin = image.moved[index] - end;
+                let sites = image.sorted.iter().map(|&(site, label)| (site - origin, label));
+                view.mask = bonds.split(hop, end, sites, &mut view.spot);
+                (view.at_far_end, view.sign) = (reversed, if reversed { g.sign } else { -g.sign });
             }
-            let least = views.iter().map(|view| &view.key).min();
-            let kept = || views.iter().filter(|view| Some(&view.key) == least);
-            let multiplicity = (group.len() / kept().count()) as u32;
+            let least = views.iter().map(|view| &view.spot).min();
+            let kept = || views.iter().filter(|view| Some(&view.spot) == least);
+            let multiplicity = (views.len() / kept().count()) as u32;
             kept().for_each(|view| found(view, multiplicity));
         }
     }
 }
 
-pub(super) fn list(
-    model: &Model,
-    group: &[Symmetry],
-    clusters: &[Cluster],
-) -> (Vec<Block>, Vec<Row>, Vec<Pattern>) {
-    // Each way to move, and the hop that each symmetry takes it to.
-    let images = |step: Site| group.iter().filter_map(|g| model.hop_along(g.map.apply(step)?)).collect();
-    let moves: Vec<_> = model
-        .hops()
-        .iter()
-        .flat_map(|hop| [hop.step(), -hop.step()])
-        .map(|step| (step, images(step)))
-        .collect();
-    let (mut numbers, mut headers, mut entries) =
-        (HashMap::<Box<[Site]>, u32>::new(), Vec::new(), Vec::new());
-    let mut buffer: Vec<View> = group.iter().map(|_| View::default()).collect();
-    for (unknown, cluster) in (0..).zip(clusters) {
-        views(model, group, &moves, cluster, &mut buffer, |view, multiplicity| {
-            let block = numbers.get(&view.key[..]).copied().unwrap_or_else(|| {
-                numbers.insert(view.key[..].into(), headers.len() as u32);
-                headers.push((view.hop, view.key.len() as u32 - 1, multiplicity));
-                headers.len() as u32 - 1
+impl Layout {
+    /// These clusters, each the least of its orbit and smallest first, in all their blocks.
+    pub(crate) fn of_clusters(bonds: &Bonds, clusters: Vec<Cluster>, keep_spots: bool) -> Self {
+        let image = |step: Site, g: &Symmetry| {
+            g.map
+                .apply(step)
+                .and_then(|step| bonds.model.hop_along(step))
+                .expect("a symmetry permutes the hops")
+        };
+        let steps = bonds.model.hops().iter().flat_map(|hop| [hop.step(), -hop.step()]);
+        let moves: Vec<Move> = steps
+            .map(|step| Move { step, images: bonds.group.iter().map(|g| image(step, g)).collect() })
+            .collect();
+        let (mut numbers, mut headers, mut entries) = (HashMap::<Spot, u32>::new(), Vec::new(), Vec::new());
+        let mut buffer: Vec<View> = bonds.group.iter().map(|_| View::default()).collect();
+        for (unknown, cluster) in (0..).zip(&clusters) {
+            views(bonds, &moves, cluster, &mut buffer, |view, multiplicity| {
+                let block = numbers.get(&view.spot).copied().unwrap_or_else(|| {
+                    numbers.insert(view.spot.clone(), headers.len() as u32);
+                    headers.push((bonds.bond_at(&view.spot), view.spot.far.len() as u32, multiplicity));
+                    headers.len() as u32 - 1
+                });
+                let slot = 2 * view.mask + u32::from(view.at_far_end);
+                entries.push(Entry { block, slot, signed: 2 * unknown + u32::from(view.sign < 0) });
             });
-            entries.push(Entry {
-                block,
-                mask: view.mask,
-                at_far_end: view.at_far_end,
-                sign: view.sign,
-                unknown,
-            });
-        });
-    }
-    drop(numbers);
-    entries.par_sort_unstable();
-    let (mut blocks, mut rows) = (Vec::new(), Vec::new());
-    let mut patterns = Interner::new();
-    for (entries, &(hop, far_sites, multiplicity)) in
-        entries.chunk_by(|a, b| a.block == b.block).zip(&headers)
-    {
-        let (first_row, mut masks) = (rows.len(), Vec::new());
-        for entries in entries.chunk_by(|a, b| a.mask == b.mask) {
-            // A cluster that is its own image comes several times, and counts once.
-            let mut row = Row::default();
-            for entry in entries {
-                let end = usize::from(entry.at_far_end);
-                (row.unknowns[end], row.signs[end]) = (entry.unknown, entry.sign);
-            }
-            rows.push(row);
-            masks.push(entries[0].mask.into());
         }
-        let pattern = patterns.number((hop, masks));
-        blocks.push(Block { pattern, far_sites, multiplicity, first_row });
+        let mut spots = vec![Spot::default(); if keep_spots { headers.len() } else { 0 }];
+        numbers.into_iter().filter(|_| keep_spots).for_each(|(spot, block)| spots[block as usize] = spot);
+        entries.par_sort_unstable();
+        let (mut blocks, mut rows, mut patterns) = (Vec::new(), Vec::new(), Interner::new());
+        for (entries, &(bond, far_sites, multiplicity)) in
+            entries.chunk_by(|a, b| a.block == b.block).zip(&headers)
+        {
+            let (first_row, mut masks) = (rows.len(), Vec::new());
+            for entries in entries.chunk_by(|a, b| a.slot / 2 == b.slot / 2) {
+                // A cluster that is its own image comes several times, and counts once.
+                let mut row = Row::default();
+                for entry in entries {
+                    let end = entry.slot as usize % 2;
+                    (row.unknowns[end], row.signs[end]) =
+                        (entry.signed / 2, 1 - 2 * (entry.signed % 2) as i8);
+                }
+                rows.push(row);
+                masks.push(entries[0].slot / 2);
+            }
+            let pattern = patterns.number(Pattern { bond, masks });
+            blocks.push(Block { pattern, far_sites, multiplicity, spot: entries[0].block, first_row });
+        }
+        blocks.sort_by_key(|block| block.pattern);
+        Self { clusters, blocks, rows, patterns: patterns.values, spots }
     }
-    blocks.sort_by_key(|block| block.pattern);
-    (blocks, rows, patterns.values)
+
+    /// The blocks at these spots, each the least of its orbit, with all their rows.
+    pub(crate) fn of_spots(bonds: &Bonds, spots: Vec<Spot>) -> Self {
+        let members = |spot: &Spot| -> Vec<[Option<(Cluster, i8)>; 2]> {
+            let bond = bonds.bond_at(spot);
+            let leader = |(cluster, sign): (Cluster, i8)| {
+                cluster.leader(&bonds.group).map(|(leader, parity)| (leader, sign * parity))
+            };
+            bonds
+                .masks(bond)
+                .map(|mask| bonds.clusters_at(bond, spot, mask).map(|end| leader(end?)))
+                .collect()
+        };
+        let (mut numbers, mut patterns) = (Interner::new(), Interner::new());
+        let (mut blocks, mut rows, mut by_bond) = (Vec::new(), Vec::new(), HashMap::new());
+        let widest = bonds.list.iter().map(|bond| bonds.masks_of(bond)).max().unwrap_or(1);
+        for batch in spots.chunks((1 << 15) / widest + 1) {
+            let found: Vec<_> =
+                batch.par_iter().map(|spot| (members(spot), bonds.multiplicity(spot))).collect();
+            for (spot, (members, multiplicity)) in batch.iter().zip(found) {
+                let bond = bonds.bond_at(spot);
+                let pattern = || patterns.number(Pattern { bond, masks: bonds.masks(bond).collect() });
+                blocks.push(Block {
+                    pattern: *by_bond.entry(bond).or_insert_with(pattern),
+                    far_sites: spot.far.len() as u32,
+                    multiplicity: multiplicity.expect("a spot is the least of its orbit"),
+                    spot: blocks.len() as u32,
+                    first_row: rows.len(),
+                });
+                for ends in members {
+                    let mut row = Row::default();
+                    for (end, member) in ends.into_iter().enumerate() {
+                        if let Some((cluster, sign)) = member {
+                            (row.unknowns[end], row.signs[end]) = (numbers.number(cluster), sign);
+                        }
+                    }
+                    rows.push(row);
+                }
+            }
+        }
+        let mut sorted: Vec<(Cluster, usize)> = numbers.values.into_iter().zip(0..).collect();
+        sorted.par_sort_unstable_by(|(a, _), (b, _)| (a.sites().len(), a).cmp(&(b.sites().len(), b)));
+        let mut renumbered = vec![0; sorted.len().max(1)];
+        (0..).zip(&sorted).for_each(|(new, &(_, old))| renumbered[old] = new);
+        rows.iter_mut().for_each(|row| row.unknowns = row.unknowns.map(|old| renumbered[old as usize]));
+        blocks.sort_by_key(|block| block.pattern);
+        let clusters = sorted.into_iter().map(|(cluster, _)| cluster).collect();
+        Self { clusters, blocks, rows, patterns: patterns.values, spots }
+    }
 }

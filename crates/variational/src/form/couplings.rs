@@ -5,8 +5,8 @@
 //! of T gives ρ.
 
 use super::blocks::Pattern;
+use super::bonds::{Bond, Term};
 use super::interner::Interner;
-use diffbound_gas::Hop;
 use diffbound_poly::{Monomial, Poly};
 use hashbrown::HashMap;
 use num_bigint::BigInt;
@@ -25,9 +25,9 @@ pub(crate) struct Coupling {
 
 /// The couplings of the rows of any block with one [`Pattern`].
 pub(crate) struct Table {
-    pub(crate) hop: usize,
+    pub(crate) bond: usize,
     pub(crate) size: usize,
-    pub(super) masks: Vec<u32>,
+    pub(crate) masks: Vec<u32>,
     /// Positions among the couplings: `size` rows, and one more for m = ∅.
     entries: Vec<u32>,
 }
@@ -50,21 +50,19 @@ pub(crate) struct Couplings {
     /// The distinct couplings. The first, [`Couplings::NONE`], is zero.
     pub(crate) list: Vec<Coupling>,
     pub(crate) patterns: Vec<Table>,
-    /// E\[c\] for each hop.
+    /// E\[c\] for each bond.
     pub(crate) mean_rates: Vec<Poly>,
-    pub(super) rates: Vec<Vec<ScaledTerm>>,
 }
 
-/// A term of a rate: its sites, its parameters and its coefficient.
-type ScaledTerm = (u32, Monomial, BigInt);
-
 /// w as a sum of terms (1 − ρ)ᵃ·ρᵇ × parameters, keyed by a and the monomial with ρᵇ.
-fn moment(terms: &[ScaledTerm], difference: u32, both: u32) -> Vec<((u32, Monomial), BigInt)> {
+fn moment(terms: &[Term], difference: u32, both: u32) -> Vec<((u32, Monomial), BigInt)> {
     let mut sums: BTreeMap<(u32, u32, &Monomial), BigInt> = BTreeMap::new();
-    for (mask, parameters, c) in terms.iter().filter(|term| term.0 & difference == difference) {
+    for Term { mask, parameters, coefficient } in
+        terms.iter().filter(|term| term.mask & difference == difference)
+    {
         *sums
             .entry(((mask & both).count_ones(), (mask & !(difference | both)).count_ones(), parameters))
-            .or_default() += c;
+            .or_default() += coefficient;
     }
     sums.into_iter().map(|((a, b, parameters), c)| ((a, parameters.with(0, b)), c)).collect()
 }
@@ -76,25 +74,20 @@ fn expand(sum: &[((u32, Monomial), BigInt)]) -> Poly {
 impl Couplings {
     pub(crate) const NONE: u32 = 0;
 
-    /// `scale` times each coefficient of the rates must be an integer.
-    pub(super) fn new(hops: &[Hop], scale: &BigInt, patterns: Vec<Pattern>) -> Self {
-        let scaled = |c: &num_rational::BigRational| c.numer() * (scale / c.denom());
-        let rates = hops.iter().map(|hop| {
-            hop.polynomial()
-                .terms()
-                .iter()
-                .map(|t| (t.mask, t.parameters.clone(), scaled(&t.coefficient)))
-                .collect()
-        });
-        let rates: Vec<Vec<ScaledTerm>> = rates.collect();
+    /// The highest power of χ that a coupling has beside its moment.
+    pub(crate) fn most_gained(&self) -> usize {
+        self.list.iter().map(|coupling| coupling.gained as usize).max().unwrap_or(0)
+    }
+
+    pub(super) fn new(bonds: &[Bond], patterns: Vec<Pattern>) -> Self {
         let (mut moments, mut list) = (Interner::new(), Interner::new());
         list.number(Coupling { moment: moments.number(Poly::zero()), union: 0, difference: 0, gained: 0 });
         let (mut by_masks, mut by_sets, mut by_sum) = (HashMap::new(), HashMap::new(), HashMap::new());
-        let mut coupling = |hop: usize, m: u32, n: u32| {
-            *by_masks.entry((hop, m, n)).or_insert_with(|| {
-                let moment = *by_sets.entry((hop, m ^ n, m & n)).or_insert_with(|| {
+        let mut coupling = |bond: usize, m: u32, n: u32| {
+            *by_masks.entry((bond, m, n)).or_insert_with(|| {
+                let moment = *by_sets.entry((bond, m ^ n, m & n)).or_insert_with(|| {
                     *by_sum
-                        .entry(moment(&rates[hop], m ^ n, m & n))
+                        .entry(moment(&bonds[bond].rate, m ^ n, m & n))
                         .or_insert_with_key(|sum| moments.number(expand(sum)))
                 });
                 let [union, difference, gained] = [m | n, m ^ n, n & !m].map(u32::count_ones);
@@ -105,17 +98,17 @@ impl Couplings {
                 }
             })
         };
-        let table = |(hop, masks): Pattern| {
+        let table = |Pattern { bond, masks }| {
             let pairs = masks.iter().chain(&[0]).flat_map(|&m| masks.iter().map(move |&n| (m, n)));
             Table {
-                hop,
+                bond,
                 size: masks.len(),
-                entries: pairs.map(|(m, n)| coupling(hop, m, n)).collect(),
+                entries: pairs.map(|(m, n)| coupling(bond, m, n)).collect(),
                 masks,
             }
         };
         let patterns = patterns.into_iter().map(table).collect();
-        let mean_rates = rates.iter().map(|terms| expand(&moment(terms, 0, 0))).collect();
-        Self { moments: moments.values, list: list.values, patterns, mean_rates, rates }
+        let mean_rates = bonds.iter().map(|bond| expand(&moment(&bond.rate, 0, 0))).collect();
+        Self { moments: moments.values, list: list.values, patterns, mean_rates }
     }
 }

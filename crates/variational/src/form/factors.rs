@@ -6,6 +6,7 @@
 //! size of a block, where the matrix itself is quadratic.
 
 use super::Form;
+use super::bonds::Term;
 use super::interner::Interner;
 use diffbound_elim::Factors;
 use diffbound_poly::{Monomial, Poly};
@@ -53,12 +54,14 @@ fn merged(members: &[(u32, Member)]) -> Vec<Member> {
 impl Form {
     /// The intermediate rows of the terms with at least so many sites, unless the rates have too many terms.
     pub(super) fn intermediates(&self, least: u32) -> Option<Vec<Intermediate>> {
-        let rates =
-            Some(&self.couplings.rates).filter(|rates| rates.iter().all(|terms| terms.len() <= MAX_TERMS))?;
+        if self.bonds.list.iter().any(|bond| bond.rate.len() > MAX_TERMS) {
+            return None;
+        }
         let (mut rows, mut weights, mut members) = (Interner::new(), Vec::<Poly>::new(), Vec::new());
         for block in &self.blocks {
             let pattern = &self.couplings.patterns[block.pattern as usize];
-            for (term, parameters, c) in rates[pattern.hop].iter().filter(|term| term.0.count_ones() >= least)
+            for Term { mask: term, parameters, coefficient: c } in
+                self.bonds.list[pattern.bond].rate.iter().filter(|term| term.mask.count_ones() >= least)
             {
                 let weight = Poly::from_terms([(parameters.clone(), c * block.multiplicity)]);
                 members.clear();

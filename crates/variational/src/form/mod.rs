@@ -6,66 +6,98 @@
 //! product measure two sets couple only if they have the same F, and then with the weight
 //! χ^(|F| + |m∪m′|)·w(m, m′), where χ = ρ(1 − ρ) and w is a short polynomial.
 //!
+//! [`bonds`] says how a tagged particle fits the same form. [`room`] finds what fits into a shape,
 //! [`blocks`] lists the sets R, [`couplings`] finds w, [`assemble`] multiplies out, and [`factors`]
 //! and [`squares`] keep the product apart for speed.
 
 mod assemble;
 mod blocks;
+mod bonds;
 mod couplings;
 mod factors;
 mod interner;
+mod room;
 mod squares;
 
 pub(crate) use assemble::Purpose;
-pub(crate) use blocks::{Block, Row};
-pub(crate) use couplings::{Coupling, Couplings};
-
+pub(crate) use blocks::{Block, Layout, Row};
+pub(crate) use bonds::{Bonds, Spot};
+pub(crate) use couplings::{Coupling, Couplings, Table};
 pub(crate) use factors::MAX_TERMS;
 
 use crate::Problem;
-use diffbound_enumerate::{Cluster, Symmetry, clusters};
-use diffbound_poly::{Poly, RatFun, lcm, ratio};
+use diffbound_enumerate::Cluster;
+use diffbound_poly::{Poly, RatFun, ratio};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::One;
 
 /// The form in factored shape, with rates and direction scaled to integers.
 pub(crate) struct Form {
-    pub(crate) group: Vec<Symmetry>,
-    /// One cluster for each unknown, which multiplies the signed sum of its distinct images.
+    pub(crate) bonds: Bonds,
+    /// These four are those of a [`Layout`].
     pub(crate) clusters: Vec<Cluster>,
-    /// The blocks, with those of one pattern together.
     pub(crate) blocks: Vec<Block>,
     pub(crate) rows: Vec<Row>,
+    pub(crate) spots: Vec<Spot>,
     pub(crate) couplings: Couplings,
-    /// The scaled ℓ·e of each hop.
-    pub(crate) targets: Vec<BigInt>,
-    /// The scaled mean-field value.
+    /// The distinct factors that are taken out of the rows, and the position of each unknown's.
+    pub(crate) weights: Vec<Poly>,
+    pub(crate) weight_of: Vec<u32>,
+    /// The value at φ = 0.
     pub(crate) constant: Poly,
-    /// What the form's minimiser and its minimum are multiplied by to give φ and D.
-    pub(crate) minimiser_scale: BigRational,
+    pub(crate) is_lower: bool,
+    /// What the minimum is multiplied by to give D.
     pub(crate) scale: BigRational,
 }
 
 impl Form {
     pub(crate) fn new(problem: &Problem) -> Self {
-        let (group, hops) = (problem.symmetries(), problem.model().hops());
-        let clusters = clusters(problem.shape(), &group, problem.max_cluster());
-        let (blocks, rows, patterns) = blocks::list(problem.model(), &group, &clusters);
-        let rate_scale = hops.iter().fold(BigInt::one(), |d, hop| lcm(&d, &hop.polynomial().denominator()));
-        let projections: Vec<BigRational> = hops.iter().map(|hop| problem.projection(hop.step())).collect();
-        let direction_scale = projections.iter().fold(BigInt::one(), |d, x| lcm(&d, x.denom()));
-        let targets: Vec<BigInt> = projections.iter().map(|x| (x * &direction_scale).to_integer()).collect();
-        let couplings = Couplings::new(hops, &rate_scale, patterns);
-        let constant = couplings
-            .mean_rates
-            .iter()
-            .zip(&targets)
-            .map(|(mean, target)| mean.scale(&(target * target)))
-            .sum();
-        let minimiser_scale = BigRational::from(direction_scale).recip();
-        let scale = minimiser_scale.pow(2) / rate_scale;
-        Self { group, clusters, blocks, rows, couplings, targets, constant, minimiser_scale, scale }
+        let bonds = Bonds::new(problem);
+        let layout = problem.layout(&bonds);
+        Self::on(bonds, layout, problem.is_lower())
+    }
+
+    /// If `is_lower`, the form is the sum of the layout's blocks alone.
+    pub(crate) fn on(bonds: Bonds, layout: Layout, is_lower: bool) -> Self {
+        let Layout { clusters, blocks, rows, patterns, spots } = layout;
+        let couplings = Couplings::new(&bonds.list, patterns);
+        let mut counts = vec![u32::from(!is_lower); bonds.list.len()];
+        for block in blocks.iter().filter(|block| is_lower && block.far_sites == 0) {
+            counts[couplings.patterns[block.pattern as usize].bond] += block.multiplicity;
+        }
+        let parts = couplings.mean_rates.iter().zip(&bonds.list).zip(counts);
+        let constant = parts.map(|((mean, bond), count)| mean.scale(&(bond.target.pow(2) * count))).sum();
+        let weight_of: Vec<u32> = clusters.iter().map(|cluster| cluster.sites().len() as u32 - 1).collect();
+        let weights = powers_of_chi(weight_of.last().map_or(0, |&last| last as usize + 1));
+        let scale = ratio(BigInt::one(), bonds.direction_scale.pow(2) * &bonds.rate_scale);
+        Self {
+            bonds,
+            clusters,
+            blocks,
+            rows,
+            spots,
+            couplings,
+            weights,
+            weight_of,
+            constant,
+            is_lower,
+            scale,
+        }
+    }
+
+    pub(crate) fn table_of(&self, block: &Block) -> &Table {
+        &self.couplings.patterns[block.pattern as usize]
+    }
+
+    /// The scaled ℓ·e of a table's bond.
+    pub(crate) fn target(&self, table: &Table) -> &BigInt {
+        &self.bonds.list[table.bond].target
+    }
+
+    /// The bound from no trial function: the mean field from above, and 0 from below.
+    pub(crate) fn trivial_bound(&self) -> RatFun {
+        if self.is_lower { RatFun::zero() } else { self.rescale(self.constant.clone().into()) }
     }
 
     pub(crate) fn rows_of(&self, block: &Block) -> &[Row] {
@@ -85,4 +117,8 @@ impl Form {
     pub(crate) fn rescale(&self, value: RatFun) -> RatFun {
         if self.scale.is_one() { value } else { &value * &self.scale.clone().into() }
     }
+}
+
+fn powers_of_chi(count: usize) -> Vec<Poly> {
+    (0..count as u32).map(|k| Poly::from_coefficients([0, 1, -1]).pow(k)).collect()
 }

@@ -1,0 +1,300 @@
+//! Some exact solution of a sparse system over Q that is nearly the incidence matrix of a graph.
+//!
+//! An unknown that is left in one open equation can settle that equation, whatever the others are.
+//! On a graph this grows a spanning forest. When no such unknown is left, an equation is made a
+//! root and set aside. Each equation has a *potential*: the combination of roots that its right-hand
+//! side ends up in. The roots form a small core system in the unknowns that settle nothing.
+
+use crate::{Error, Options, System};
+use diffbound_poly::{RatFun, ratio};
+use hashbrown::{HashMap, HashSet};
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+use std::collections::VecDeque;
+
+/// The most machine words in all potentials and the core, and the most roots in the core.
+const MAX_WORDS: u64 = 20_000_000;
+const MAX_CORE: usize = 4000;
+
+/// A sparse matrix by columns, with few distinct values.
+pub struct Columns {
+    /// Each entry is an equation and a position among the values.
+    entries: Vec<(u32, u32)>,
+    starts: Vec<usize>,
+    /// Each even position is followed by its negative.
+    values: Vec<BigRational>,
+}
+
+/// A solution: the unknowns that are not zero, each multiplied by `scale`.
+pub struct Peeled {
+    /// A positive number.
+    pub scale: BigInt,
+    /// A column and its unknown.
+    pub unknowns: Vec<(usize, BigRational)>,
+}
+
+type Combination = Vec<(u32, BigRational)>;
+
+fn product(a: &BigRational, b: &BigRational) -> BigRational {
+    ratio(a.numer() * b.numer(), a.denom() * b.denom())
+}
+
+fn add(sum: &mut BigRational, term: &BigRational) {
+    *sum = match sum.denom() == term.denom() {
+        true if sum.is_integer() => (sum.numer() + term.numer()).into(),
+        true => ratio(sum.numer() + term.numer(), sum.denom().clone()),
+        false => ratio(sum.numer() * term.denom() + term.numer() * sum.denom(), sum.denom() * term.denom()),
+    };
+}
+
+impl Default for Columns {
+    fn default() -> Self {
+        Self { entries: Vec::new(), starts: vec![0], values: vec![BigRational::one(), -BigRational::one()] }
+    }
+}
+
+/// The order in which the equations are settled.
+struct Forest {
+    /// An equation, and the column that settles it unless it is a root.
+    order: Vec<(u32, Option<usize>)>,
+    roots: usize,
+}
+
+/// The potential of each equation: twice its position among the combinations, and 1 more for the negative.
+struct Potentials {
+    of: Vec<u32>,
+    combinations: Vec<Combination>,
+    words: u64,
+}
+
+impl Columns {
+    /// The position of a value that is not zero. That of its negative differs in the last bit.
+    pub fn value(&mut self, value: BigRational) -> u32 {
+        self.values[..2].iter().position(|unit| *unit == value).unwrap_or_else(|| {
+            self.values.extend([value.clone(), -value]);
+            self.values.len() - 2
+        }) as u32
+    }
+
+    /// Adds a column of equations and positions of values. Entries in one equation are added up.
+    pub fn push(&mut self, entries: &mut [(u32, u32)]) {
+        entries.sort_unstable();
+        for equal in entries.chunk_by(|a, b| a.0 == b.0) {
+            let value = match equal {
+                [(_, value)] => Some(*value),
+                _ => Some(equal.iter().map(|&(_, value)| &self.values[value as usize]).sum::<BigRational>())
+                    .filter(|sum| !sum.is_zero())
+                    .map(|sum| self.value(sum)),
+            };
+            self.entries.extend(value.map(|value| (equal[0].0, value)));
+        }
+        self.starts.push(self.entries.len());
+    }
+
+    fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    fn column(&self, index: usize) -> &[(u32, u32)] {
+        &self.entries[self.starts[index]..self.starts[index + 1]]
+    }
+
+    fn is_edge(&self, index: usize) -> bool {
+        self.column(index).len() <= 2 && self.column(index).iter().all(|&(_, value)| value < 2)
+    }
+
+    fn times(&self, value: u32, x: &BigRational) -> BigRational {
+        match value {
+            0 => x.clone(),
+            1 => -x,
+            _ => product(&self.values[value as usize], x),
+        }
+    }
+
+    /// Breadth first, and by edges before any other column, which keeps the numbers short.
+    fn forest(&self, equations: usize) -> Forest {
+        let mut holders = vec![Vec::new(); equations];
+        let (mut ready, mut pairs) = ([VecDeque::new(), VecDeque::new()], VecDeque::new());
+        let mut open: Vec<usize> = (0..self.count()).map(|index| self.column(index).len()).collect();
+        for (index, &open) in open.iter().enumerate() {
+            self.column(index)
+                .iter()
+                .for_each(|&(equation, _)| holders[equation as usize].push(index as u32));
+            ready[usize::from(!self.is_edge(index))].extend((open == 1).then_some(index));
+        }
+        let (mut is_open, mut first_open) = (vec![true; equations], 0);
+        let mut forest = Forest { order: Vec::new(), roots: 0 };
+        while forest.order.len() < equations {
+            let open_in = |index| {
+                self.column(index).iter().map(|&(equation, _)| equation).find(|&at| is_open[at as usize])
+            };
+            let (equation, column) = match ready[0].pop_front().or_else(|| ready[1].pop_front()) {
+                Some(index) if open[index] == 0 => continue,
+                Some(index) => (open_in(index).expect("one is open"), Some(index)),
+                None => {
+                    while !is_open[first_open] {
+                        first_open += 1;
+                    }
+                    forest.roots += 1;
+                    // A root in a column with two open equations frees the other.
+                    (
+                        std::iter::from_fn(|| pairs.pop_front())
+                            .find_map(open_in)
+                            .unwrap_or(first_open as u32),
+                        None,
+                    )
+                }
+            };
+            is_open[equation as usize] = false;
+            forest.order.push((equation, column));
+            for index in holders[equation as usize].iter().map(|&index| index as usize) {
+                open[index] -= 1;
+                match open[index] {
+                    1 => ready[usize::from(!self.is_edge(index))].push_back(index),
+                    2 => pairs.push_back(index),
+                    _ => {}
+                }
+            }
+        }
+        forest
+    }
+
+    /// Σ value × potential over these entries.
+    fn combine(&self, potentials: &Potentials, entries: impl Iterator<Item = (u32, u32)>) -> Combination {
+        let mut terms = Combination::new();
+        for (equation, value) in entries {
+            let potential = potentials.of[equation as usize];
+            let combination = &potentials.combinations[potential as usize / 2];
+            terms.extend(combination.iter().map(|(root, x)| (*root, self.times(value ^ potential & 1, x))));
+        }
+        terms.sort_by_key(|&(root, _)| root);
+        terms.dedup_by(|(later, x), (root, sum)| (later == root).then(|| add(sum, x)).is_some());
+        terms.retain(|(_, x)| !x.is_zero());
+        terms
+    }
+
+    fn potentials(&self, forest: &Forest) -> Option<Potentials> {
+        let mut potentials =
+            Potentials { of: vec![0; forest.order.len()], combinations: vec![Vec::new()], words: 0 };
+        let mut roots = 0..;
+        for &(equation, column) in &forest.order {
+            let combination = match column.map(|index| (self.is_edge(index), self.column(index))) {
+                None => vec![(roots.next()?, BigRational::one())],
+                Some((_, [_])) => continue,
+                Some((true, &[(a, first), (b, second)])) => {
+                    potentials.of[equation as usize] =
+                        potentials.of[(a ^ b ^ equation) as usize] ^ first ^ second ^ 1;
+                    continue;
+                }
+                Some((_, entries)) => {
+                    let &(_, own) = entries.iter().find(|&&(at, _)| at == equation)?;
+                    let factor = -self.values[own as usize].recip();
+                    let others =
+                        self.combine(&potentials, entries.iter().copied().filter(|&(at, _)| at != equation));
+                    others.into_iter().map(|(root, x)| (root, product(&x, &factor))).collect()
+                }
+            };
+            if !combination.is_empty() {
+                potentials.words += words(&combination);
+                potentials.of[equation as usize] = 2 * potentials.combinations.len() as u32;
+                potentials.combinations.push(combination);
+            }
+            if potentials.words > MAX_WORDS {
+                return None;
+            }
+        }
+        Some(potentials)
+    }
+
+    /// The unknowns that settle no equation, unless the core is too large.
+    fn core(&self, forest: &Forest, rhs: &[BigInt], options: &Options) -> Result<Option<Peeled>, Error> {
+        let Some(mut potentials) = self.potentials(forest) else { return Ok(None) };
+        let mut totals = vec![BigInt::zero(); potentials.combinations.len()];
+        for (potential, side) in potentials.of.iter().zip(rhs) {
+            totals[*potential as usize / 2] += if potential & 1 == 0 { side.clone() } else { -side };
+        }
+        let mut sides = vec![BigRational::zero(); forest.roots];
+        for (combination, total) in potentials.combinations.iter().zip(totals) {
+            let total = total.into();
+            combination.iter().for_each(|(root, x)| add(&mut sides[*root as usize], &product(x, &total)));
+        }
+        if sides.iter().all(Zero::is_zero) {
+            return Ok(Some(Peeled { scale: One::one(), unknowns: Vec::new() }));
+        }
+        let (mut rows, mut chosen) = (vec![Vec::new(); forest.roots], Vec::new());
+        let mut seen = HashSet::new();
+        let settling: HashSet<usize> = forest.order.iter().filter_map(|&(_, column)| column).collect();
+        for index in (0..self.count()).filter(|index| !settling.contains(index)) {
+            let key = self
+                .column(index)
+                .iter()
+                .map(|&(at, value)| (potentials.of[at as usize] / 2, value ^ potentials.of[at as usize] & 1));
+            let key: Vec<(u32, u32)> = key.filter(|&(combination, _)| combination != 0).collect();
+            if matches!(key[..], [(a, x), (b, y)] if a == b && x ^ y == 1) || !seen.insert(key) {
+                continue;
+            }
+            let combination = self.combine(&potentials, self.column(index).iter().copied());
+            potentials.words += words(&combination);
+            if potentials.words > MAX_WORDS {
+                return Ok(None);
+            }
+            if !combination.is_empty() {
+                combination
+                    .into_iter()
+                    .for_each(|(root, x)| rows[root as usize].push((chosen.len(), x.into())));
+                chosen.push(index);
+            }
+        }
+        let has_content =
+            |(row, side): &(Vec<(usize, RatFun)>, BigRational)| !row.is_empty() || !side.is_zero();
+        let (rows, sides): (Vec<_>, Vec<RatFun>) =
+            rows.into_iter().zip(sides).filter(has_content).map(|(row, side)| (row, side.into())).unzip();
+        if rows.len() > MAX_CORE {
+            return Ok(None);
+        }
+        let mut options = *options;
+        (options.store, options.progress) = (None, None);
+        let x = System::new(chosen.len(), rows, sides)?.solve(&options)?;
+        let number = |p: &diffbound_poly::Poly| p.as_constant().expect("the core has no variable");
+        let unknowns = chosen.into_iter().zip(&x.numerators).filter(|(_, x)| !x.is_zero());
+        let unknowns = unknowns.map(|(index, x)| (index, number(x).into())).collect();
+        Ok(Some(Peeled { scale: number(&x.denominator), unknowns }))
+    }
+
+    /// A solution, which has been put into every equation, or `None` if finding one would take too long.
+    ///
+    /// # Errors
+    /// [`Error::Inconsistent`] if there is none.
+    pub fn peel(&self, rhs: &[BigInt], options: &Options) -> Result<Option<Peeled>, Error> {
+        let forest = self.forest(rhs.len());
+        let Some(mut peeled) = self.core(&forest, rhs, options)? else { return Ok(None) };
+        let mut left: Vec<BigRational> = rhs.iter().map(|side| (side * &peeled.scale).into()).collect();
+        let subtract = |left: &mut [BigRational], index: usize, x: &BigRational| {
+            for &(equation, value) in self.column(index) {
+                add(&mut left[equation as usize], &self.times(value ^ 1, x));
+            }
+        };
+        peeled.unknowns.iter().for_each(|(index, x)| subtract(&mut left, *index, x));
+        let mut inverses = HashMap::new();
+        for &(equation, index) in forest.order.iter().rev() {
+            let Some(index) = index.filter(|_| !left[equation as usize].is_zero()) else { continue };
+            let &(_, own) =
+                self.column(index).iter().find(|&&(at, _)| at == equation).expect("it settles that");
+            let x = match own {
+                0 | 1 => self.times(own, &left[equation as usize]),
+                _ => product(
+                    inverses.entry(own).or_insert_with(|| self.values[own as usize].recip()),
+                    &left[equation as usize],
+                ),
+            };
+            subtract(&mut left, index, &x);
+            peeled.unknowns.push((index, x));
+        }
+        if left.iter().all(Zero::is_zero) { Ok(Some(peeled)) } else { Err(Error::Inconsistent) }
+    }
+}
+
+fn words(combination: &Combination) -> u64 {
+    combination.iter().map(|(_, x)| 10 + (x.numer().bits() + x.denom().bits()) / 64).sum()
+}

@@ -1,0 +1,89 @@
+//! A form at one density, and a good trial function for it.
+
+use super::descent::{self, Caution};
+use super::operator::Operator;
+use super::{exact, float};
+use crate::Settings;
+use crate::form::Form;
+use diffbound_poly::ratio;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Signed};
+
+/// The exact ingredients of the form at one density.
+pub(crate) struct Point {
+    pub(super) chi: BigRational,
+    /// s.
+    pub(super) root: BigRational,
+    pub(super) moments: Vec<BigRational>,
+    /// Each coupling, with its first row's weight taken out.
+    pub(super) couplings: Vec<BigRational>,
+    pub(super) weights: Vec<BigRational>,
+    pub(crate) constant: BigRational,
+    /// What a value of the form is multiplied by to give D.
+    pub(crate) scale: BigRational,
+}
+
+impl Point {
+    pub(crate) fn new(form: &Form, rho: &BigRational) -> Self {
+        let (at, chi) = (std::slice::from_ref(rho), rho * (BigRational::one() - rho));
+        let shift = 52 + chi.denom().bits().saturating_sub(chi.numer().bits()) / 2;
+        let moments: Vec<BigRational> = form.couplings.moments.iter().map(|w| w.eval(at)).collect();
+        let powers: Vec<BigRational> =
+            (0..=form.couplings.most_gained()).map(|k| chi.pow(k as i32)).collect();
+        let coupling = |coupling: &crate::form::Coupling| {
+            let (w, power) = (&moments[coupling.moment as usize], &powers[coupling.gained as usize]);
+            ratio(w.numer() * power.numer(), w.denom() * power.denom())
+        };
+        Self {
+            root: ratio(((chi.numer() << (2 * shift)) / chi.denom()).sqrt(), BigInt::one() << shift),
+            couplings: form.couplings.list.iter().map(coupling).collect(),
+            weights: form.weights.iter().map(|weight| weight.eval(at)).collect(),
+            constant: form.constant.eval(at),
+            scale: form.scale.clone(),
+            moments,
+            chi,
+        }
+    }
+
+    /// The mean square of a row's function of the near sites.
+    pub(super) fn norm(&self, mask: u32) -> BigRational {
+        self.chi.pow(mask.count_ones() as i32)
+    }
+
+    pub(crate) fn mean_field(&self) -> f64 {
+        float(&(&self.constant * &self.scale))
+    }
+}
+
+/// The solve runs on the form divided by its value at φ = 0, with targets of size up to 1.
+pub(crate) struct Trial<'a> {
+    pub(crate) form: &'a Form,
+    pub(crate) point: Point,
+    /// The largest target.
+    pub(super) longest: BigInt,
+    pub(crate) y: Vec<f64>,
+    /// The value there in floating point, and an estimate of what further steps would gain.
+    pub(crate) value: f64,
+    pub(super) remaining: f64,
+}
+
+impl<'a> Trial<'a> {
+    /// Descends from `start`, or from 0. The value at φ = 0 must be positive, and the density inside its range.
+    pub(crate) fn new(
+        form: &'a Form,
+        point: Point,
+        start: Option<Vec<f64>>,
+        caution: &Caution,
+        settings: &Settings,
+    ) -> Self {
+        let longest = form.bonds.list.iter().map(|bond| bond.target.abs()).max().expect("a model has a hop");
+        let found = descent::minimise(&Operator::new(form, &point, &longest), start, caution, settings);
+        Self { form, point, longest, y: found.y, value: found.value, remaining: found.remaining }
+    }
+
+    /// The form's value on a rounding of the trial function.
+    pub(crate) fn exact_value(&self) -> BigRational {
+        exact::evaluate(self.form, &self.point, &self.y, &self.longest)
+    }
+}

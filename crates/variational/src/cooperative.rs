@@ -1,0 +1,59 @@
+//! Recognising models in which no finite group of vacancies, or of particles, can travel.
+//!
+//! If no hop can enter a half-space that is full, then finitely many vacancies never pass the plane
+//! of the furthest of them. Nothing travels along the direction if that lies in the span of the
+//! normals of such half-spaces. The same goes for empty half-spaces and particles.
+//!
+//! Only normals with components −1, 0 and 1 are tried. No bound rests on this test: it explains a
+//! lower bound of 0, and saves the search for a better one.
+
+use crate::Problem;
+use diffbound_enumerate::Site;
+use diffbound_gas::Hop;
+use num_rational::BigRational;
+use num_traits::Zero;
+use std::collections::BTreeMap;
+
+/// Whether the hop never enters a half-space whose sites are all occupied, or all empty.
+fn is_stopped(hop: &Hop, normal: &[i64], is_full: bool) -> bool {
+    let height =
+        |site: Site| normal.iter().enumerate().map(|(axis, n)| n * site.coordinate(axis)).sum::<i64>();
+    // The fewest sites are fixed when the half-space starts at the higher end.
+    let top = height(hop.step()).max(0);
+    let inside = hop.sites().iter().rfold(0, |mask, &site| 2 * mask + u32::from(height(site) >= top));
+    let mut sums: BTreeMap<_, BigRational> = BTreeMap::new();
+    for term in hop.polynomial().terms().iter().filter(|term| is_full || term.mask & inside == 0) {
+        *sums.entry((term.mask & !inside, &term.parameters)).or_default() += &term.coefficient;
+    }
+    height(hop.step()) == 0 || sums.values().all(Zero::is_zero)
+}
+
+/// Takes from a vector its part along each row of an echelon form.
+fn reduce(mut vector: Vec<BigRational>, rows: &[Vec<BigRational>]) -> Vec<BigRational> {
+    for row in rows {
+        let pivot = row.iter().position(|x| !x.is_zero()).expect("a row is not zero");
+        let factor = &vector[pivot] / &row[pivot];
+        vector.iter_mut().zip(row).for_each(|(x, y)| *x -= &factor * y);
+    }
+    vector
+}
+
+impl Problem {
+    /// Whether the model is found to be cooperative along the direction.
+    #[doc(hidden)]
+    pub fn is_cooperative(&self) -> bool {
+        let dimension = self.model().dimension() as u32;
+        [true, false].into_iter().any(|is_full| {
+            let mut span = Vec::new();
+            for digits in 0..3i64.pow(dimension) {
+                let normal: Vec<i64> = (0..dimension).map(|axis| digits / 3i64.pow(axis) % 3 - 1).collect();
+                if self.model().hops().iter().all(|hop| is_stopped(hop, &normal, is_full)) {
+                    let row =
+                        reduce(normal.iter().map(|&n| BigRational::from_integer(n.into())).collect(), &span);
+                    span.extend(row.iter().any(|x| !x.is_zero()).then_some(row));
+                }
+            }
+            reduce(self.direction().to_vec(), &span).iter().all(Zero::is_zero)
+        })
+    }
+}
