@@ -17,6 +17,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 import flint
@@ -111,6 +112,23 @@ def each(*jobs: str) -> None:
         row(arguments, run(arguments))
 
 
+def enclosures() -> None:
+    """Each beside the certified bounds of a large shape."""
+    for problem, clusters, shape in [
+        ("--rho 1/2", 90000, "square:5 --bodies 7"),
+        ("--rho 0.9", 90000, "square:5 --bodies 7"),
+        ("--rho 1/2 --model bertini-toninelli", 4000, "rod:13"),
+        (f"--rho 1/2 {TAGGED}", 41000, "square:9 --bodies 3"),
+    ]:
+        arguments = f"enclose {problem} --clusters {clusters}"
+        result = run(arguments)
+        lower, upper = (float(Fraction(json.loads(result.output)[side])) for side in ("lower", "upper"))
+        row(arguments, result, f"[{lower:.9f}, {upper:.9f}], width {upper - lower:.3g}")
+        for side in ("", "--lower")[: 1 + (lower > 0)]:
+            baseline_run = run(f"eval {shape} {problem} --certified {side}")
+            row(f"  {shape} {side}", baseline_run, json.loads(baseline_run.output)["decimal"])
+
+
 def forecasts() -> None:
     """Each forecast of `info` that is not marked unknown, beside the job itself."""
     commands = {"derive": "derive {}", "eval": "eval {} --rho 1/2", "certified": "eval {} --rho 1/2 --certified"}
@@ -196,6 +214,7 @@ SUITES: dict[str, Callable[[], None]] = {
             for side in ("", "--lower")
         )
     ),
+    "enclose": enclosures,
     "forecasts": forecasts,
     "models": lambda: each(
         "derive rhombus:3 --model soft-ka",

@@ -186,3 +186,31 @@ def test_shards_under_mpirun(tmp_path):
     assert run(*launcher, PROGRAM, *job.split(), "--work", tmp_path, "--shard", "auto", timeout=120) == ""
     assert {int(unit.stem.rsplit("-")[-1]) % 2 for unit in tmp_path.glob("*.unit")} == {0, 1}
     assert diffbound(f"{job} --work {tmp_path}") == diffbound(job)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        "--model ka --clusters 40",
+        "--model bertini-toninelli --clusters 100",
+        "--model exclusion --tracer --direction 1/2,1 --clusters 60",
+        "--model exclusion --tracer --clusters 60",
+        "--model soft-ka --set eps=1/3 --clusters 40",
+    ],
+)
+def test_certificates_of_enclosures(problem, tmp_path):
+    path = tmp_path / "certificate.json"
+
+    def status(change):
+        certificate = json.loads(text)
+        change(certificate["values"][0])
+        path.write_text(json.dumps(certificate))
+        return subprocess.run([sys.executable, ROOT / "scripts/check_certificate.py", path], check=False).returncode
+
+    assert diffbound(f"enclose --rho 0.3 {problem} --certificate {path}") == diffbound(f"enclose --rho 0.3 {problem}")
+    text, step = path.read_text(), Fraction(1, 10**10)
+    assert status(lambda row: None) == 0
+    assert status(lambda row: row.update(upper=str(Fraction(row["upper"]) - step))) == 1
+    assert status(lambda row: row.update(lower=str(Fraction(row["lower"]) + step))) == 1
+    if "--model ka " not in problem:
+        assert status(lambda row: [block["flows"].clear() for block in row["proof"]["lower"]["blocks"]]) == 1

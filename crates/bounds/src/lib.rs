@@ -4,6 +4,7 @@
 //! A [`Problem`] is a shape, a [`Model`] and a direction. It gives the closed form
 //! ([`Problem::derive`]), exact values ([`Problem::eval`]), series ([`Problem::series`]) and
 //! rigorous numerical bounds ([`Problem::certifier`]), and it judges a formula ([`check`]).
+//! [`Problem::enclose`] needs no shape, and gives limits on the true coefficient.
 //!
 //! ```
 //! use diffbound_bounds::{Model, Problem, Settings, parse_number};
@@ -20,8 +21,8 @@
 pub use diffbound_gas::{Hop, MAX_RATE_SITES, Model};
 pub use diffbound_input::{Error, Source, parse_density, parse_number};
 pub use diffbound_variational::{
-    Basis, Bound, Certified, Certifier, Cost, Curve, End, Estimate, Forecast, Inputs, Job, Minimiser,
-    MinimiserTerm, Problem, Profile, Series, Settings,
+    Basis, Bound, Certified, Certifier, Cost, Curve, Effort, Enclosure, End, Estimate, Forecast, Inputs, Job,
+    Minimiser, MinimiserTerm, Problem, Profile, Series, Settings,
 };
 
 /// Whether a formula equals the bound, and if not how it differs.
@@ -46,9 +47,12 @@ pub mod claims {
 
 /// Results as text for people, journals and other programs. `docs/formats.md` describes each format.
 pub mod export {
-    pub use diffbound_export::{
-        FEW_BODY_NOTE, Format, Style, Value, bound, heading, json_inputs, series, values,
-    };
     #[doc(hidden)]
-    pub use diffbound_export::{few_body_limit, few_body_note};
+    pub use diffbound_export::{
+        ENCLOSURE_FORMATS, enclosure_certificate, enclosure_line, enclosure_note, few_body_limit,
+        few_body_note,
+    };
+    pub use diffbound_export::{
+        FEW_BODY_NOTE, Format, Style, Value, bound, enclosures, heading, json_inputs, series, values,
+    };
 }

@@ -77,10 +77,10 @@ pub struct Shared {
     /// The number of threads [default: all cores]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Save the finished work of derive, eval, series, verify or simulate here, and resume from it
+    /// Save the finished work of derive, eval, series, enclose, verify or simulate here, and resume from it
     #[arg(long, global = true, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub work: Option<PathBuf>,
-    /// Compute only share I of N of `derive` into --work; `auto` asks Slurm or MPI, and `auto/N` says that they run N processes
+    /// Compute only share I of N of `derive`, or of the densities of `enclose`, into --work; `auto` asks Slurm or MPI, and `auto/N` says that they run N processes
     #[arg(long, global = true, value_name = "I/N", requires = "work")]
     pub shard: Option<String>,
     /// The instruction set [default: the fastest that this processor has]
@@ -120,6 +120,11 @@ pub enum Command {
         after_help = "Examples:\n  diffbound eval square:3 --rho 1/3\n  diffbound eval square:4 --rho 0.1:0.9:0.1,0.95 --certified --format csv"
     )]
     Eval(Eval),
+    /// Proved limits on the true coefficient, from clusters that the program chooses
+    #[command(
+        after_help = "Examples:\n  diffbound enclose --rho 1/2 --model bertini-toninelli\n  diffbound enclose --rho 0.1:0.9:0.2 --model exclusion --tracer --clusters 50000 --format json -o limits.json"
+    )]
+    Enclose(Enclose),
     /// Exact coefficients at low or high density
     #[command(after_help = "Example:\n  diffbound series square:5 --at high --order 3")]
     Series(Series),
@@ -231,6 +236,21 @@ pub struct Eval {
 }
 
 #[derive(Args)]
+pub struct Enclose {
+    /// Densities and ranges FIRST:LAST:STEP, separated by commas
+    #[arg(long, required = true, value_name = "R", allow_hyphen_values = true)]
+    pub rho: Vec<String>,
+    /// About how many clusters each side gets [default: a few seconds' worth]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=1_000_000_000))]
+    pub clusters: Option<u32>,
+    /// Also write a certificate, for scripts/check_certificate.py
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
+    #[command(flatten)]
+    pub latex: Latex,
+}
+
+#[derive(Args)]
 pub struct Series {
     #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
     pub shape: String,
@@ -326,7 +346,7 @@ pub enum Kind {
 
 #[derive(Args)]
 pub struct Plot {
-    #[arg(help = SHAPE, required_unless_present = "simulation", value_name = "SHAPE", value_hint = ValueHint::FilePath)]
+    #[arg(help = SHAPE, required_unless_present_any = ["simulation", "enclosure"], value_name = "SHAPE", value_hint = ValueHint::FilePath)]
     pub shapes: Vec<String>,
     /// The kind of figure
     #[arg(long, value_enum, default_value_t = Kind::Bound)]
@@ -349,6 +369,9 @@ pub struct Plot {
     /// Lay the JSON or CSV of `simulate` over the curves; may be repeated
     #[arg(long, value_name = "FILE")]
     pub simulation: Vec<PathBuf>,
+    /// Shade the limits in the JSON or CSV of `enclose`; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub enclosure: Vec<PathBuf>,
     /// Where the data go [default: beside the figure, as .csv]
     #[arg(long, value_name = "FILE")]
     pub data: Option<PathBuf>,

@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod context;
+mod enclosure_file;
 mod memory;
 mod output;
 mod overwrite;
@@ -11,6 +12,7 @@ mod progress;
 mod ranges;
 mod shard;
 mod simulation_file;
+mod table;
 mod work;
 
 use args::Cli;

@@ -1,5 +1,6 @@
-//! Reading back what `simulate` wrote, also after a spreadsheet has saved it.
+//! Reading back what `simulate` wrote.
 
+use crate::table::Table;
 use diffbound_bounds::{Error, Source};
 use serde::Deserialize;
 use std::path::Path;
@@ -99,51 +100,13 @@ impl Simulation {
     }
 
     fn from_csv(source: &Source) -> Result<Self, Error> {
-        let text = source.text();
-        let place = |part: &str| part.as_ptr() as usize - text.as_ptr() as usize;
-        let has = |line: &str, name: &str| line.to_ascii_lowercase().contains(name);
-        let mut lines =
-            text.lines().skip_while(|line| !has(line, "density_error") && !has(line, "self_diffusion_error"));
-        let header = lines.next().ok_or_else(|| {
-            source.error(
-                0,
-                format!("expected the JSON of `simulate`, or its CSV with the columns {CSV_HEADER}"),
-            )
-        })?;
-        let delimiter =
-            [';', '\t', '|'].into_iter().find(|&delimiter| header.contains(delimiter)).unwrap_or(',');
-        let cells = |line| {
-            str::split(line, delimiter)
-                .map(|cell| cell.trim_matches(|c: char| c.is_whitespace() || c == '"'))
-                .collect::<Vec<_>>()
-        };
-        let names = cells(header);
-        let is_tracer = has(header, "self_diffusion_error");
+        let expected = format!("the JSON of `simulate`, or its CSV with the columns {CSV_HEADER}");
+        let table = Table::read(source, &["density_error", "self_diffusion_error"], &expected)?;
+        let is_tracer = table.column("self_diffusion_error").is_some();
         let mut simulation =
             Self { is_tracer, reservoirs: [0.0; 2], profile: Vec::new(), diffusion: Vec::new() };
-        for row in lines
-            .filter(|line| !line.starts_with("# "))
-            .map(cells)
-            .filter(|row| row.iter().any(|cell| !cell.is_empty()))
-        {
-            if row.len() != names.len() {
-                return Err(source.error(
-                    place(row[0]),
-                    format!("the header has {} columns, but this row has {}", names.len(), row.len()),
-                ));
-            }
-            let cell = |name: &str| {
-                let column = names.iter().position(|known| known.eq_ignore_ascii_case(name));
-                column
-                    .map(|column| row[column])
-                    .ok_or_else(|| source.error(place(header), format!("the column `{name}` is missing")))
-            };
-            let number = |name: &str| {
-                let cell = cell(name)?;
-                let value =
-                    cell.replace(',', ".").replace('−', "-").parse::<f64>().ok().filter(|x| x.is_finite());
-                value.ok_or_else(|| source.error(place(cell), format!("expected a number for `{name}`")))
-            };
+        for row in table.rows() {
+            let number = |name| table.number(row, name);
             if is_tracer {
                 simulation.diffusion.push([
                     number("rho")?,
@@ -154,7 +117,7 @@ impl Simulation {
             }
             simulation.reservoirs = [number("left")?, number("right")?];
             simulation.profile.push([number("x")?, number("density")?, number("density_error")?]);
-            if !cell("diffusion")?.is_empty() {
+            if !table.cell(row, "diffusion")?.is_empty() {
                 simulation.diffusion.push([
                     number("density")?,
                     number("diffusion")?,

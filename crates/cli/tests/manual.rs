@@ -55,9 +55,10 @@ fn the_closed_forms_that_the_results_page_names_are_right() {
 fn every_command_has_help_with_an_example_and_completions() {
     let scratch = Scratch::new();
     let completions = scratch.output("diffbound completions bash");
-    for command in
-        ["derive", "info", "shapes", "check", "verify", "eval", "series", "profile", "simulate", "plot"]
-    {
+    for command in [
+        "derive", "info", "shapes", "check", "verify", "eval", "series", "enclose", "profile", "simulate",
+        "plot",
+    ] {
         assert!(
             scratch
                 .output(&format!("diffbound {command} --help"))

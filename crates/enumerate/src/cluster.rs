@@ -89,6 +89,14 @@ impl Cluster {
         }
     }
 
+    /// Its distinct images in order, each with the sign of a symmetry that leads there.
+    pub fn orbit(&self, group: &[Symmetry]) -> Vec<(Self, i8)> {
+        let mut images: Vec<(Self, i8)> = group.iter().map(|g| (self.image(&g.map), g.sign)).collect();
+        images.sort();
+        images.dedup();
+        images
+    }
+
     /// The least of its orbit and the sign of a symmetry that leads there, unless an odd element fixes it.
     /// The identity comes first in the group.
     pub fn leader(self, group: &[Symmetry]) -> Option<(Self, i8)> {

@@ -40,6 +40,12 @@ impl Site {
         i64::from(((self.0 + half) >> shift(axis)) as i16)
     }
 
+    /// Whether no coordinate is larger than this in size.
+    #[doc(hidden)]
+    pub fn is_within(self, reach: u64) -> bool {
+        (0..MAX_DIMENSION).all(|axis| self.coordinate(axis).unsigned_abs() <= reach)
+    }
+
     /// The first `dimension` coordinates.
     pub fn coordinates(self, dimension: usize) -> Vec<i64> {
         (0..dimension).map(|axis| self.coordinate(axis)).collect()

@@ -35,9 +35,12 @@ impl LinearMap {
 
     /// The image of a vector, or `None` if it is too long for a [`Site`].
     pub fn apply(&self, site: Site) -> Option<Site> {
-        let mut coordinates = [0; crate::MAX_DIMENSION];
-        coordinates.iter_mut().zip(self.image(site)).for_each(|(slot, x)| *slot = x);
-        Site::new(&coordinates[..self.rows.len()])
+        let (mut from, mut to) = ([0; crate::MAX_DIMENSION], [0; crate::MAX_DIMENSION]);
+        (0..self.rows.len()).for_each(|axis| from[axis] = site.coordinate(axis));
+        for (to, row) in to.iter_mut().zip(&self.rows) {
+            *to = row.iter().zip(from).map(|(a, x)| a * x).sum();
+        }
+        Site::new(&to[..self.rows.len()])
     }
 }
 

@@ -73,7 +73,7 @@ pub(super) fn bound(problem: &Problem, bound: &Bound) -> String {
 }
 
 /// The model in full, so that a certificate stands alone.
-fn hops(problem: &Problem) -> Value {
+pub(crate) fn hops(problem: &Problem) -> Value {
     let (dimension, variables) = (problem.model().dimension(), problem.variables().len());
     let hop = |hop: &diffbound_gas::Hop| {
         let rate = hop.polynomial().terms().iter().map(|term| {

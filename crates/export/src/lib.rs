@@ -1,5 +1,6 @@
 //! Results as text for people, journals and other programs. `docs/formats.md` describes each format.
 
+mod enclosures;
 mod expression;
 mod factored;
 mod json;
@@ -10,6 +11,9 @@ mod text;
 mod values;
 mod wording;
 
+pub use enclosures::enclosures;
+#[doc(hidden)]
+pub use enclosures::{ENCLOSURE_FORMATS, enclosure_certificate, enclosure_line, enclosure_note};
 #[doc(hidden)]
 pub use expression::{MATHEMATICA_PREFIX, series_terms};
 #[doc(hidden)]
@@ -166,10 +170,11 @@ fn coefficient_table(numerator: &Poly, denominator: &Poly, names: &[String]) -> 
 
 /// What a result is of, in lines of printable ASCII that are safe inside any comment.
 fn provenance(problem: &Problem) -> Vec<String> {
-    text::description(problem)
-        .iter()
-        .map(|line| line.chars().map(|c| if c == ' ' || c.is_ascii_graphic() { c } else { '?' }).collect())
-        .collect()
+    text::description(problem).iter().map(|line| printable(line)).collect()
+}
+
+fn printable(line: &str) -> String {
+    line.chars().map(|c| if c == ' ' || c.is_ascii_graphic() { c } else { '?' }).collect()
 }
 
 /// The plain formula for one of the exports that are tables of coefficients, or `None` for other text.

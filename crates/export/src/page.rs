@@ -1,7 +1,8 @@
 //! What surrounds a LaTeX result: comments that say what it is of or, if asked for, a whole page that shows it.
 
+use crate::text::model_line;
 use crate::wording::{few_body_limit, latex_symbol, quantity, title};
-use crate::{Style, provenance};
+use crate::{Style, printable, provenance};
 use diffbound_enumerate::Shape;
 use diffbound_variational::Problem;
 
@@ -94,15 +95,30 @@ pub(crate) fn document(problem: &Problem, body: &str, style: &Style) -> String {
         .unwrap_or_default();
     let broken =
         if body.contains(r"\qquad") { " A long number runs on into the indented line below it." } else { "" };
-    let preamble = format!(
-        "\\documentclass{{article}}\n\\usepackage{{amsmath}}\n\\setlength{{\\textwidth}}{{{}pt}}\n",
-        style.line_width.max(200)
-    );
-    format!(
-        "{comments}{preamble}\\begin{{document}}\n\\raggedright\n{}{}\nThe variational {} bound on the {} follows.{few}{broken}\n{body}\\end{{document}}\n",
+    let (side, quantity) = (problem.side(), quantity(problem.is_tracer()));
+    let text = format!(
+        "{}{}\nThe variational {side} bound on the {quantity} follows.{few}{broken}\n{body}",
         shape(problem.shape()),
-        model(problem),
-        problem.side(),
-        quantity(problem.is_tracer())
+        model(problem)
+    );
+    comments + &standalone(&text, style)
+}
+
+/// The same for limits on the true coefficient, which have no shape.
+pub(crate) fn limits(problem: &Problem, table: &str, style: &Style) -> String {
+    let title = format!("Proved limits on the {}", quantity(problem.is_tracer()));
+    let comments = format!("% {title}, from diffbound.\n% {}\n", printable(&model_line(problem)));
+    comments
+        + &if style.standalone {
+            standalone(&format!("{}{title} follow.\n{table}", model(problem)), style)
+        } else {
+            table.into()
+        }
+}
+
+fn standalone(text: &str, style: &Style) -> String {
+    format!(
+        "\\documentclass{{article}}\n\\usepackage{{amsmath}}\n\\setlength{{\\textwidth}}{{{}pt}}\n\\begin{{document}}\n\\raggedright\n{text}\\end{{document}}\n",
+        style.line_width.max(200)
     )
 }

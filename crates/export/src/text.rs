@@ -11,18 +11,23 @@ const WIDTH: usize = 96;
 /// A formula of more characters than this is summarised.
 const MAX_SHOWN: usize = 2000;
 
-/// The shape as it was read, the model, and the options that are not the default.
-pub(super) fn description(problem: &Problem) -> Vec<String> {
-    let (model, sites) = (problem.model(), problem.shape().sites().len());
-    let mut lines = vec![format!("shape S, {sites} site{}:", if sites == 1 { "" } else { "s" })];
-    lines.extend(problem.shape().to_string().lines().map(|line| format!("    {line}")));
+pub(crate) fn model_line(problem: &Problem) -> String {
+    let model = problem.model();
     let fixed: String = model.fixed().iter().map(|(name, value)| format!(", {name} = {value}")).collect();
     let direction: Vec<String> = problem.direction().iter().map(BigRational::to_string).collect();
-    lines.push(format!(
+    format!(
         "model {}{fixed}; direction ({})",
         model.name().replace(char::is_control, "?"),
         direction.join(", ")
-    ));
+    )
+}
+
+/// The shape as it was read, the model, and the options that are not the default.
+pub(super) fn description(problem: &Problem) -> Vec<String> {
+    let sites = problem.shape().sites().len();
+    let mut lines = vec![format!("shape S, {sites} site{}:", if sites == 1 { "" } else { "s" })];
+    lines.extend(problem.shape().to_string().lines().map(|line| format!("    {line}")));
+    lines.push(model_line(problem));
     if problem.is_lower() || problem.is_tracer() {
         lines.push(format!(
             "{} is the {} bound on the {} {}",

@@ -65,6 +65,12 @@ impl Model {
         self.dimension
     }
 
+    /// The most particles on a site.
+    #[doc(hidden)]
+    pub fn most_particles(&self) -> usize {
+        1
+    }
+
     /// One hop for each pair of opposite steps.
     pub fn hops(&self) -> &[Hop] {
         &self.hops

@@ -99,10 +99,7 @@ impl Problem {
         let value = value
             .ok_or_else(|| Error::Internal("the minimiser does not solve the normal equations".into()))?;
         let term = |(cluster, numerator): (&Cluster, &Poly)| {
-            let mut images: Vec<(Cluster, i8)> =
-                form.bonds.group.iter().map(|g| (cluster.image(&g.map), g.sign)).collect();
-            images.sort();
-            images.dedup();
+            let images = cluster.orbit(&form.bonds.group);
             let clusters = images.iter().map(|(image, sign)| (*sign, self.placed(image))).collect();
             MinimiserTerm { clusters, numerator: numerator.clone() }
         };

@@ -12,6 +12,7 @@ mod certified;
 mod cooperative;
 mod curve;
 mod derive;
+mod enclose;
 mod estimate;
 mod forecast;
 mod form;
@@ -25,6 +26,9 @@ mod settings;
 pub use certified::{Certified, Certifier};
 pub use curve::{Curve, Estimate};
 pub use derive::{Bound, Minimiser, MinimiserTerm};
+#[doc(hidden)]
+pub use enclose::Proof;
+pub use enclose::{Effort, Enclosure};
 pub use estimate::Job;
 pub use forecast::{Basis, Forecast};
 pub use inputs::Inputs;

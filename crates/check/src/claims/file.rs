@@ -31,7 +31,7 @@ struct Entry {
     #[serde(default)]
     slow: bool,
 
-    shape: Spanned<String>,
+    shape: Option<Spanned<String>>,
     model: Option<String>,
     #[serde(default)]
     set: BTreeMap<String, Scalar>,
@@ -56,6 +56,8 @@ struct Entry {
     digest: Option<String>,
     values: Option<BTreeMap<String, Scalar>>,
     correction: Option<Scalar>,
+    within: Option<[Scalar; 2]>,
+    clusters: Option<usize>,
 }
 
 /// One claim of a file.
@@ -99,7 +101,10 @@ impl Reader<'_> {
     fn claim(&self) -> Result<Claim, Error> {
         let entry = self.entry;
         self.check_keys()?;
-        let problem = self.problem(&entry.shape)?;
+        let problem = entry
+            .shape
+            .as_ref()
+            .map_or_else(|| self.placed(self.inputs.problem("empty")), |shape| self.problem(shape))?;
         let statement = self.statement(&problem)?;
         let corrected = |text: &Scalar| match &statement {
             Statement::Formula(printed) => {
@@ -110,7 +115,12 @@ impl Reader<'_> {
             _ => self.value(text),
         };
         Ok(Claim {
-            name: entry.name.as_ref().unwrap_or(entry.shape.get_ref()).replace(char::is_control, " "),
+            name: entry
+                .name
+                .as_deref()
+                .or(entry.shape.as_ref().map(|shape| shape.get_ref().as_str()))
+                .unwrap_or("the true coefficient")
+                .replace(char::is_control, " "),
             place: self.source.place(self.start),
             source: entry.source,
             slow: entry.slow,
@@ -130,6 +140,7 @@ impl Reader<'_> {
             ("file", e.file.is_some(), "", FORMULAS),
             ("tex", e.tex.is_some(), "label", FORMULAS),
             ("value", e.value.is_some(), "rho", "quantity tolerance correction"),
+            ("within", e.within.is_some(), "rho", "clusters"),
             ("below", e.below.is_some(), "rho", ""),
             match e.rho.is_some() && e.degrees.is_none() {
                 true => ("digest", e.digest.is_some(), "rho", ""),
@@ -146,6 +157,7 @@ impl Reader<'_> {
             ("degrees", e.degrees.is_some()),
             ("values", e.values.is_some()),
             ("correction", e.correction.is_some()),
+            ("clusters", e.clusters.is_some()),
         ];
         let fail = |message: String| Err(self.source.error(self.start, message));
         let [(kind, _, required, optional)] = kinds.iter().filter(|kind| kind.1).collect::<Vec<_>>()[..]
@@ -155,6 +167,14 @@ impl Reader<'_> {
                 kinds.map(|kind| kind.0).join(", ")
             ));
         };
+        if *kind == "within" && (e.shape.is_some() || e.bodies.is_some() || e.lower.is_some()) {
+            return fail(
+                "`within` is about the true coefficient, so it takes no `shape`, `bodies` or `lower`".into(),
+            );
+        }
+        if *kind != "within" && e.shape.is_none() {
+            return fail(format!("a claim with `{kind}` needs `shape`"));
+        }
         for (key, present) in extras {
             if key == *required && !present {
                 return fail(format!("a claim with `{kind}` needs `{key}`"));
@@ -226,6 +246,16 @@ impl Reader<'_> {
         let open = |name: &str| Source::read(&self.inputs.folder.join(name));
         let mut claimed = match entry {
             Entry { value: Some(value), .. } => return self.value(value),
+            Entry { within: Some([lower, upper]), rho, clusters, .. } => {
+                return Ok(Statement::Within {
+                    rho: self.number(rho.as_ref(), parse_density)?,
+                    limits: [
+                        self.number(Some(lower), parse_number)?,
+                        self.number(Some(upper), parse_number)?,
+                    ],
+                    clusters: *clusters,
+                });
+            }
             Entry { below: Some(other), rho, .. } => {
                 return Ok(Statement::Below {
                     other: Box::new(self.problem(other)?),

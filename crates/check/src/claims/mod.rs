@@ -7,7 +7,7 @@ use crate::{Claimed, Quantity, Verdict};
 use diffbound_input::input;
 use diffbound_input::{Error, Source};
 use diffbound_poly::RatFun;
-use diffbound_variational::{Bound, Inputs, Problem, Settings};
+use diffbound_variational::{Bound, Effort, Inputs, Problem, Settings};
 use num_rational::BigRational;
 use num_traits::Signed;
 use std::path::{Path, PathBuf};
@@ -61,6 +61,12 @@ enum Statement {
     ValueDigest {
         rho: BigRational,
         digest: String,
+    },
+    /// An enclosure from so many clusters lies within these limits.
+    Within {
+        rho: BigRational,
+        limits: [BigRational; 2],
+        clusters: Option<usize>,
     },
     /// The bound is strictly below that of another shape at this density.
     Below {
@@ -131,6 +137,21 @@ impl Statement {
                 let outcome =
                     if correct { "the claimed digest".into() } else { format!("the digest {found}") };
                 Verdict::new(correct, format!("the value at {rho} has {outcome}"))
+            }
+            Self::Within { rho, limits: [lower, upper], clusters } => {
+                let mut effort = Effort::default();
+                effort.clusters = *clusters;
+                let found = problem.enclose(rho, &effort, settings)?;
+                let correct = *lower <= found.lower && found.upper <= *upper;
+                let outcome = match () {
+                    () if correct => "within the limits",
+                    () if found.upper < *lower || *upper < found.lower => "outside the limits",
+                    () => "which does not prove the limits; more `clusters` might",
+                };
+                Verdict::new(
+                    correct,
+                    format!("{}, {outcome}", diffbound_export::enclosure_line(problem, &found)),
+                )
             }
             Self::Below { other, rho } => {
                 let correct = at(problem, rho)?

@@ -13,7 +13,7 @@ fn all_formats() -> Vec<Format> {
 }
 
 /// Runs a job that can save its work.
-fn resumable<T>(
+pub(super) fn resumable<T>(
     context: &Context,
     what: &str,
     problem: &Problem,

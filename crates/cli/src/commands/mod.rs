@@ -3,6 +3,7 @@
 mod check;
 mod compute;
 mod describe;
+mod enclose;
 mod profile;
 mod simulate;
 mod tracer;
@@ -18,6 +19,7 @@ use diffbound_bounds::Error;
 fn check_options(command: &Command, shared: &Shared) -> Result<(), Error> {
     let has_model = !matches!(command, Command::Verify(_) | Command::Completions { .. });
     let has_problem = has_model && !matches!(command, Command::Simulate(_) | Command::Shapes(_));
+    let has_shape = has_problem && !matches!(command, Command::Enclose(_));
     let is_profile = matches!(command, Command::Profile(_) | Command::Plot(Plot { kind: Kind::Profile, .. }));
     if is_profile && shared.tracer {
         return bad_input(
@@ -28,10 +30,10 @@ fn check_options(command: &Command, shared: &Shared) -> Result<(), Error> {
         ("--model", shared.model.is_some(), has_model || matches!(command, Command::Verify(_))),
         ("--set", !shared.set.is_empty(), has_model),
         ("--direction", shared.direction.is_some(), has_problem),
-        ("--bodies", shared.bodies.is_some(), has_problem),
-        ("--lower", shared.lower, has_problem && !is_profile || matches!(command, Command::Verify(_))),
+        ("--bodies", shared.bodies.is_some(), has_shape),
+        ("--lower", shared.lower, has_shape && !is_profile || matches!(command, Command::Verify(_))),
         ("--tracer", shared.tracer, !matches!(command, Command::Shapes(_) | Command::Completions { .. })),
-        ("--shard", shared.shard.is_some(), matches!(command, Command::Derive(_))),
+        ("--shard", shared.shard.is_some(), matches!(command, Command::Derive(_) | Command::Enclose(_))),
     ];
     if let Some((name, ..)) = options.iter().find(|(_, given, applies)| *given && !applies) {
         return bad_input(format!("{name} does not apply to this command"));
@@ -41,6 +43,7 @@ fn check_options(command: &Command, shared: &Shared) -> Result<(), Error> {
             command,
             Command::Derive(_)
                 | Command::Eval(_)
+                | Command::Enclose(_)
                 | Command::Series(_)
                 | Command::Verify(_)
                 | Command::Simulate(_)
@@ -61,6 +64,7 @@ pub fn run(cli: &Cli) -> Result<bool, Error> {
         Command::Derive(args) => compute::derive(context, args)?,
         Command::Eval(args) => compute::eval(context, args)?,
         Command::Series(args) => compute::series(context, args)?,
+        Command::Enclose(args) => enclose::run(context, args)?,
         Command::Info(args) => describe::info(context, args)?,
         Command::Shapes(args) => describe::shapes(context, args)?,
         Command::Profile(args) => profile::run(context, args)?,

@@ -146,6 +146,11 @@ fn fill<'a, 'b: 'a>(
         }
         let (style, (dash, gap)) = (colour_of(index).stroke_width(2 * ZOOM), DASHES[index % DASHES.len()]);
         let line = shown.map(|&[x, y, _]| (x, y)).collect::<Vec<_>>();
+        // Limits hold only at their own densities, so those are marked.
+        let marks = line.iter().filter(|_| series.origin == Origin::Enclosure);
+        chart
+            .draw_series(marks.map(|&point| Circle::new(point, 3 * z, colour_of(index).filled())))
+            .map_err(drawing_failed)?;
         let drawn = match gap {
             0 => chart.draw_series(LineSeries::new(line, style)),
             _ => chart.draw_series(DashedLineSeries::new(line, dash * ZOOM, gap * ZOOM, style)),

@@ -3,9 +3,9 @@
 use super::{cell, label};
 use crate::args::{Kind, Plot};
 use crate::context::{Context, bad_input};
-use crate::output;
 use crate::ranges::{densities, float_density};
 use crate::simulation_file::Simulation;
+use crate::{enclosure_file, output};
 use diffbound_bounds::{Certified, Curve, Error, Problem, Settings};
 use num_traits::ToPrimitive;
 use rayon::prelude::*;
@@ -23,6 +23,7 @@ pub(super) enum Origin {
     Exact,
     MeanField,
     Certified,
+    Enclosure,
     Simulation,
 }
 
@@ -42,6 +43,7 @@ impl Series {
         let kind = match self.origin {
             Origin::Exact | Origin::MeanField => "exact",
             Origin::Certified => "certified",
+            Origin::Enclosure => "enclosure",
             Origin::Simulation => "simulation",
         };
         self.points
@@ -187,6 +189,20 @@ pub(super) fn series(
                 closes_band: args.band && problem.is_lower(),
             })
         })?);
+    }
+    for path in &args.enclosure {
+        let rows = enclosure_file::read(path, &context.inputs.problem("empty")?)?;
+        for (column, side) in [(2, "upper"), (1, "lower")] {
+            let points = placed(rows.iter().map(|row| [row[0], row[column], 0.0]).collect())?;
+            let label = format!("{}, {side}", label(path));
+            all.push(Series {
+                label,
+                origin: Origin::Enclosure,
+                points,
+                stride: 1,
+                closes_band: column == 1,
+            });
+        }
     }
     for (path, simulation) in args.simulation.iter().zip(simulations) {
         let columns = simulation.profile.len() + 1;

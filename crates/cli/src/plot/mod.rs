@@ -86,6 +86,7 @@ fn check_options(args: &Plot) -> Result<(), Error> {
         ("--rho", !args.rho.is_empty() && !is_curve),
         ("--left", args.left.is_some() && args.kind != Kind::Profile),
         ("--band", args.band && !is_curve),
+        ("--enclosure", !args.enclosure.is_empty() && !is_curve),
         ("--log", args.log && args.kind == Kind::Shapes),
         ("--simulation", !args.simulation.is_empty() && args.kind == Kind::Shapes),
     ];

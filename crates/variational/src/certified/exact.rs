@@ -45,13 +45,18 @@ fn products(form: &Form, blocks: &[Block], y: &[i64]) -> Products {
     products
 }
 
-/// The form at `longest` times a rounding of `y`.
-pub(super) fn evaluate(form: &Form, point: &Point, y: &[f64], longest: &BigInt) -> BigRational {
+/// `longest` times y, as integers and their unit.
+pub(super) fn rounded(y: &[f64], longest: &BigInt) -> (Vec<i64>, BigRational) {
     let largest = y.iter().fold(0.0f64, |largest, y| largest.max(y.abs()));
     let step = (largest.log2().ceil().clamp(-900.0, 900.0) - f64::from(BITS)).exp2();
     let rounded: Vec<i64> =
         y.iter().map(|y| ((y / step).round() as i64).clamp(-1 << BITS, 1 << BITS)).collect();
-    let unit = BigRational::from_float(step).unwrap_or_default() * longest;
+    (rounded, BigRational::from_float(step).expect("a step is finite") * longest)
+}
+
+/// The form at that rounding of `y`.
+pub(super) fn evaluate(form: &Form, point: &Point, y: &[f64], longest: &BigInt) -> BigRational {
+    let (rounded, unit) = rounded(y, longest);
     // The result is a polynomial in χ/s², s and the unit, over the moments' common denominator.
     let denominator = point.moments.iter().fold(BigInt::one(), |d, w| lcm(&d, w.denom()));
     let moments: Vec<BigInt> = point.moments.iter().map(|w| w.numer() * (&denominator / w.denom())).collect();

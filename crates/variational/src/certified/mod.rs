@@ -18,6 +18,7 @@ mod trial;
 use crate::form::Form;
 use crate::saved::SavedValues;
 use crate::{Job, Problem, Settings};
+pub(crate) use current::Repair;
 pub(crate) use descent::{CAUTION, Caution};
 use diffbound_gas::MAX_RATE_SITES;
 use diffbound_input::require_density;

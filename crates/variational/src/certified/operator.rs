@@ -83,8 +83,8 @@ impl<'a> Operator<'a> {
             changes.resize(table.size, [0.0; WIDTH]);
             for (lane, block) in blocks.iter().enumerate() {
                 for (change, row) in changes.iter_mut().zip(self.form.rows_of(block)) {
-                    let [a, b] = [0, 1].map(|end| f64::from(row.signs[end]) * y[row.unknowns[end] as usize]);
-                    change[lane] = (a + b) * f64::from(block.multiplicity);
+                    let term = |end: usize| f64::from(row.signs[end]) * y[row.unknowns[end] as usize];
+                    change[lane] = (term(0) + term(1)) * f64::from(block.multiplicity);
                 }
             }
             sums.clear();

@@ -55,7 +55,7 @@ fn product(form: &Form, blocks: &[Block], couplings: &[BigInt], x: &[BigInt]) ->
 }
 
 impl Residual {
-    pub(super) fn new(trial: &Trial) -> Self {
+    pub(crate) fn new(trial: &Trial) -> Self {
         let (form, point, (x, unit)) = (trial.form, &trial.point, rounded(trial));
         let common =
             point.moments.iter().chain(&point.couplings).fold(BigInt::one(), |d, a| lcm(&d, a.denom()));

@@ -8,10 +8,12 @@ use crate::form::Form;
 use diffbound_poly::ratio;
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{One, Signed};
+use num_traits::One;
 
 /// The exact ingredients of the form at one density.
 pub(crate) struct Point {
+    /// The density.
+    pub(crate) variable: BigRational,
     pub(super) chi: BigRational,
     /// s.
     pub(super) root: BigRational,
@@ -41,6 +43,7 @@ impl Point {
             weights: form.weights.iter().map(|weight| weight.eval(at)).collect(),
             constant: form.constant.eval(at),
             scale: form.scale.clone(),
+            variable: rho.clone(),
             moments,
             chi,
         }
@@ -77,9 +80,28 @@ impl<'a> Trial<'a> {
         caution: &Caution,
         settings: &Settings,
     ) -> Self {
-        let longest = form.bonds.list.iter().map(|bond| bond.target.abs()).max().expect("a model has a hop");
+        let longest = form.bonds.longest();
+        if form.clusters.is_empty() {
+            return Self::at(form, point, Vec::new());
+        }
         let found = descent::minimise(&Operator::new(form, &point, &longest), start, caution, settings);
         Self { form, point, longest, y: found.y, value: found.value, remaining: found.remaining }
+    }
+
+    /// A trial function that was found before.
+    pub(crate) fn at(form: &'a Form, point: Point, y: Vec<f64>) -> Self {
+        Self { form, point, longest: form.bonds.longest(), y, value: 1.0, remaining: 0.0 }
+    }
+
+    /// The coefficients that [`Trial::exact_value`] takes.
+    pub(crate) fn exact_unknowns(&self) -> Vec<BigRational> {
+        let (rounded, unit) = exact::rounded(&self.y, &self.longest);
+        let units: Vec<BigRational> =
+            (0..self.point.weights.len()).map(|k| &unit / self.point.root.pow(k as i32)).collect();
+        let unknown = |(y, &weight): (i64, &u32)| {
+            ratio(units[weight as usize].numer() * y, units[weight as usize].denom().clone())
+        };
+        rounded.into_iter().zip(&self.form.weight_of).map(unknown).collect()
     }
 
     /// The form's value on a rounding of the trial function.

@@ -8,9 +8,16 @@
 
 use super::bonds::{Bonds, Spot};
 use super::interner::Interner;
+use super::spots::{Header, SpotList, SpotTable};
 use diffbound_enumerate::{Cluster, Site, Symmetry};
 use hashbrown::HashMap;
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
+use std::cmp::Ordering;
+
+/// The clusters of one task, and the tasks whose results are held at a time.
+const TASK: usize = 128;
+const TASKS: usize = 32;
 
 /// The rows with one hop and one far set.
 #[derive(Clone, Copy)]
@@ -52,7 +59,7 @@ pub(crate) struct Layout {
     pub(super) rows: Vec<Row>,
     pub(super) patterns: Vec<Pattern>,
     /// Empty unless they were asked for.
-    pub(super) spots: Vec<Spot>,
+    pub(super) spots: SpotList,
 }
 
 /// One unknown in one row.
@@ -113,10 +120,15 @@ fn views(
                 view.mask = bonds.split(hop, end, sites, &mut view.spot);
                 (view.at_far_end, view.sign) = (reversed, if reversed { g.sign } else { -g.sign });
             }
-            let least = views.iter().map(|view| &view.spot).min();
-            let kept = || views.iter().filter(|view| Some(&view.spot) == least);
-            let multiplicity = (views.len() / kept().count()) as u32;
-            kept().for_each(|view| found(view, multiplicity));
+            let mut least = SmallVec::<[&View; 8]>::new();
+            for view in views.iter() {
+                match least.first().map_or(Ordering::Equal, |least| view.spot.cmp(&least.spot)) {
+                    Ordering::Less => least = smallvec![view],
+                    Ordering::Equal => least.push(view),
+                    Ordering::Greater => {}
+                }
+            }
+            least.iter().for_each(|view| found(view, (views.len() / least.len()) as u32));
         }
     }
 }
@@ -134,25 +146,33 @@ impl Layout {
         let moves: Vec<Move> = steps
             .map(|step| Move { step, images: bonds.group.iter().map(|g| image(step, g)).collect() })
             .collect();
-        let (mut numbers, mut headers, mut entries) = (HashMap::<Spot, u32>::new(), Vec::new(), Vec::new());
-        let mut buffer: Vec<View> = bonds.group.iter().map(|_| View::default()).collect();
-        for (unknown, cluster) in (0..).zip(&clusters) {
-            views(bonds, &moves, cluster, &mut buffer, |view, multiplicity| {
-                let block = numbers.get(&view.spot).copied().unwrap_or_else(|| {
-                    numbers.insert(view.spot.clone(), headers.len() as u32);
-                    headers.push((bonds.bond_at(&view.spot), view.spot.far.len() as u32, multiplicity));
-                    headers.len() as u32 - 1
-                });
-                let slot = 2 * view.mask + u32::from(view.at_far_end);
-                entries.push(Entry { block, slot, signed: 2 * unknown + u32::from(view.sign < 0) });
-            });
+        let (mut spots, mut entries) = (SpotTable::default(), Vec::new());
+        for (batch, start) in clusters.chunks(TASK * TASKS).zip((0..).step_by(TASK * TASKS)) {
+            let task = |(index, clusters): (usize, &[Cluster])| {
+                let (mut found, mut entries) = (SpotList::default(), Vec::new());
+                let mut buffer: Vec<View> = bonds.group.iter().map(|_| View::default()).collect();
+                for (unknown, cluster) in ((start + index * TASK) as u32..).zip(clusters) {
+                    views(bonds, &moves, cluster, &mut buffer, |view, multiplicity| {
+                        entries.push(Entry {
+                            block: found.push(&view.spot, bonds.bond_at(&view.spot), multiplicity),
+                            slot: 2 * view.mask + u32::from(view.at_far_end),
+                            signed: 2 * unknown + u32::from(view.sign < 0),
+                        });
+                    });
+                }
+                (found, entries)
+            };
+            for (found, own) in batch.par_chunks(TASK).enumerate().map(task).collect::<Vec<_>>() {
+                entries.extend(
+                    own.into_iter().map(|entry| Entry { block: spots.number(&found, entry.block), ..entry }),
+                );
+            }
         }
-        let mut spots = vec![Spot::default(); if keep_spots { headers.len() } else { 0 }];
-        numbers.into_iter().filter(|_| keep_spots).for_each(|(spot, block)| spots[block as usize] = spot);
+        let spots = spots.into_list();
         entries.par_sort_unstable();
         let (mut blocks, mut rows, mut patterns) = (Vec::new(), Vec::new(), Interner::new());
-        for (entries, &(bond, far_sites, multiplicity)) in
-            entries.chunk_by(|a, b| a.block == b.block).zip(&headers)
+        for (entries, &Header { bond, far_sites, multiplicity, .. }) in
+            entries.chunk_by(|a, b| a.block == b.block).zip(&spots.headers)
         {
             let (first_row, mut masks) = (rows.len(), Vec::new());
             for entries in entries.chunk_by(|a, b| a.slot / 2 == b.slot / 2) {
@@ -166,15 +186,22 @@ impl Layout {
                 rows.push(row);
                 masks.push(entries[0].slot / 2);
             }
-            let pattern = patterns.number(Pattern { bond, masks });
+            let pattern = patterns.number(Pattern { bond: bond as usize, masks });
             blocks.push(Block { pattern, far_sites, multiplicity, spot: entries[0].block, first_row });
         }
         blocks.sort_by_key(|block| block.pattern);
-        Self { clusters, blocks, rows, patterns: patterns.values, spots }
+        Self {
+            clusters,
+            blocks,
+            rows,
+            patterns: patterns.values,
+            spots: if keep_spots { spots } else { SpotList::default() },
+        }
     }
 
-    /// The blocks at these spots, each the least of its orbit, with all their rows.
-    pub(crate) fn of_spots(bonds: &Bonds, spots: Vec<Spot>) -> Self {
+    /// The blocks at these spots, each the least of its orbit, with all their rows. Once they have
+    /// `enough` clusters, the later ones with far sites are left out.
+    pub(crate) fn of_spots(bonds: &Bonds, spots: impl Iterator<Item = Spot>, enough: usize) -> Self {
         let members = |spot: &Spot| -> Vec<[Option<(Cluster, i8)>; 2]> {
             let bond = bonds.bond_at(spot);
             let leader = |(cluster, sign): (Cluster, i8)| {
@@ -182,23 +209,28 @@ impl Layout {
             };
             bonds
                 .masks(bond)
-                .map(|mask| bonds.clusters_at(bond, spot, mask).map(|end| leader(end?)))
+                .map(|mask| [0, 1].map(|end| leader(bonds.cluster_at(bond, spot, mask, end)?)))
                 .collect()
         };
-        let (mut numbers, mut patterns) = (Interner::new(), Interner::new());
+        let (mut numbers, mut patterns) = (Interner::<Cluster>::new(), Interner::new());
         let (mut blocks, mut rows, mut by_bond) = (Vec::new(), Vec::new(), HashMap::new());
-        let widest = bonds.list.iter().map(|bond| bonds.masks_of(bond)).max().unwrap_or(1);
-        for batch in spots.chunks((1 << 15) / widest + 1) {
+        let (mut spots, mut kept) = (spots.peekable(), SpotList::default());
+        'batches: while spots.peek().is_some() {
+            let batch: Vec<Spot> = spots.by_ref().take(enough.min(1 << 14) / bonds.widest() + 1).collect();
             let found: Vec<_> =
                 batch.par_iter().map(|spot| (members(spot), bonds.multiplicity(spot))).collect();
             for (spot, (members, multiplicity)) in batch.iter().zip(found) {
+                if numbers.values.len() >= enough && !spot.far.is_empty() {
+                    break 'batches;
+                }
                 let bond = bonds.bond_at(spot);
+                let multiplicity = multiplicity.expect("a spot is the least of its orbit");
                 let pattern = || patterns.number(Pattern { bond, masks: bonds.masks(bond).collect() });
                 blocks.push(Block {
                     pattern: *by_bond.entry(bond).or_insert_with(pattern),
                     far_sites: spot.far.len() as u32,
-                    multiplicity: multiplicity.expect("a spot is the least of its orbit"),
-                    spot: blocks.len() as u32,
+                    multiplicity,
+                    spot: kept.push(spot, bond, multiplicity),
                     first_row: rows.len(),
                 });
                 for ends in members {
@@ -219,6 +251,6 @@ impl Layout {
         rows.iter_mut().for_each(|row| row.unknowns = row.unknowns.map(|old| renumbered[old as usize]));
         blocks.sort_by_key(|block| block.pattern);
         let clusters = sorted.into_iter().map(|(cluster, _)| cluster).collect();
-        Self { clusters, blocks, rows, patterns: patterns.values, spots }
+        Self { clusters, blocks, rows, patterns: patterns.values, spots: kept }
     }
 }

@@ -17,7 +17,7 @@ use diffbound_enumerate::{Cluster, Site, Symmetry};
 use diffbound_gas::Model;
 use diffbound_poly::{Monomial, lcm};
 use num_bigint::BigInt;
-use num_traits::{One, Zero};
+use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
 
 /// A term of a rate, with an integer coefficient.
@@ -135,7 +135,12 @@ impl Bonds {
 
     /// The position of the bond that a block belongs to.
     pub(crate) fn bond_at(&self, spot: &Spot) -> usize {
-        let (hop, _) = self.model.hop_along(spot.step).expect("a spot has a hop's step");
+        let hop = self
+            .model
+            .hops()
+            .iter()
+            .position(|hop| hop.step() == spot.step)
+            .expect("a spot has a hop's step");
         let Some((tag, _)) = spot.sites().find(|&(_, label)| label == Cluster::TAG) else {
             return self.first[hop];
         };
@@ -145,6 +150,16 @@ impl Bonds {
     /// How many masks a bond's rows lie among.
     pub(crate) fn masks_of(&self, bond: &Bond) -> usize {
         1 << bond.width
+    }
+
+    /// The most of any bond.
+    pub(crate) fn widest(&self) -> usize {
+        self.list.iter().map(|bond| self.masks_of(bond)).max().expect("a model has a hop")
+    }
+
+    /// The largest target, or 1 if there is none.
+    pub(crate) fn longest(&self) -> BigInt {
+        self.list.iter().map(|bond| bond.target.abs()).fold(BigInt::one(), BigInt::max)
     }
 
     /// Every row of a bond's blocks.
@@ -207,19 +222,27 @@ impl Bonds {
         mask
     }
 
-    /// The clusters of a row with their signs in it: the inverse of [`Bonds::split`].
-    pub(crate) fn clusters_at(&self, bond: usize, spot: &Spot, mask: u32) -> [Option<(Cluster, i8)>; 2] {
+    /// How many clusters a row has: one for each end of the bond.
+    pub(crate) fn clusters_in_a_row(&self) -> usize {
+        2
+    }
+
+    /// One of those with its sign in the row: the inverse of [`Bonds::split`].
+    pub(crate) fn cluster_at(
+        &self,
+        bond: usize,
+        spot: &Spot,
+        mask: u32,
+        end: usize,
+    ) -> Option<(Cluster, i8)> {
         let near = self.model.hops()[self.list[bond].hop].sites();
-        let is_own = self.list[bond].width > near.len();
-        [(Site::ORIGIN, -1), (spot.step, 1)].map(|(end, sign)| {
-            let chosen = near.iter().copied().chain([spot.step - end]).enumerate();
-            let chosen =
-                chosen.filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, site)| (site, Cluster::PLAIN));
-            let moving = (end, if is_own { Cluster::TAG } else { Cluster::PLAIN });
-            // One site alone is conserved.
-            (mask != 0 || !spot.far.is_empty())
-                .then(|| (Cluster::labelled(spot.sites().chain(chosen).chain([moving])), sign))
-        })
+        let (end, sign) = [(Site::ORIGIN, -1), (spot.step, 1)][end];
+        let chosen = near.iter().copied().chain([spot.step - end]).enumerate();
+        let chosen = chosen.filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, site)| (site, Cluster::PLAIN));
+        let moving = (end, if self.list[bond].width > near.len() { Cluster::TAG } else { Cluster::PLAIN });
+        // One site alone is conserved.
+        (mask != 0 || !spot.far.is_empty())
+            .then(|| (Cluster::labelled(spot.sites().chain(chosen).chain([moving])), sign))
     }
 
     /// The spot that a symmetry takes one to.

@@ -12,6 +12,9 @@ use hashbrown::HashMap;
 use num_bigint::BigInt;
 use std::collections::BTreeMap;
 
+/// The couplings of a bond with at most this many near sites are looked up by their two masks.
+const MAX_REMEMBERED: usize = 11;
+
 /// How a row m couples to a row m′.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Coupling {
@@ -82,30 +85,34 @@ impl Couplings {
     pub(super) fn new(bonds: &[Bond], patterns: Vec<Pattern>) -> Self {
         let (mut moments, mut list) = (Interner::new(), Interner::new());
         list.number(Coupling { moment: moments.number(Poly::zero()), union: 0, difference: 0, gained: 0 });
-        let (mut by_masks, mut by_sets, mut by_sum) = (HashMap::new(), HashMap::new(), HashMap::new());
+        let (mut by_sets, mut by_sum) = (HashMap::new(), HashMap::new());
         let mut coupling = |bond: usize, m: u32, n: u32| {
-            *by_masks.entry((bond, m, n)).or_insert_with(|| {
-                let moment = *by_sets.entry((bond, m ^ n, m & n)).or_insert_with(|| {
-                    *by_sum
-                        .entry(moment(&bonds[bond].rate, m ^ n, m & n))
-                        .or_insert_with_key(|sum| moments.number(expand(sum)))
-                });
-                let [union, difference, gained] = [m | n, m ^ n, n & !m].map(u32::count_ones);
-                if moment == 0 {
-                    Self::NONE
-                } else {
-                    list.number(Coupling { moment, union, difference, gained })
-                }
-            })
+            let moment = *by_sets.entry((bond, m ^ n, m & n)).or_insert_with(|| {
+                *by_sum
+                    .entry(moment(&bonds[bond].rate, m ^ n, m & n))
+                    .or_insert_with_key(|sum| moments.number(expand(sum)))
+            });
+            let [union, difference, gained] = [m | n, m ^ n, n & !m].map(u32::count_ones);
+            if moment == 0 { Self::NONE } else { list.number(Coupling { moment, union, difference, gained }) }
         };
+        // For each bond and row that occurs, its coupling to every row, as far as that is known.
+        let mut known: HashMap<(usize, u32), Vec<u32>> = HashMap::new();
         let table = |Pattern { bond, masks }| {
-            let pairs = masks.iter().chain(&[0]).flat_map(|&m| masks.iter().map(move |&n| (m, n)));
-            Table {
-                bond,
-                size: masks.len(),
-                entries: pairs.map(|(m, n)| coupling(bond, m, n)).collect(),
-                masks,
+            let mut entries = Vec::with_capacity((masks.len() + 1) * masks.len());
+            for &m in masks.iter().chain(&[0]) {
+                if bonds[bond].width > MAX_REMEMBERED {
+                    entries.extend(masks.iter().map(|&n| coupling(bond, m, n)));
+                    continue;
+                }
+                let row = known.entry((bond, m)).or_insert_with(|| vec![u32::MAX; 1 << bonds[bond].width]);
+                for &n in &masks {
+                    if row[n as usize] == u32::MAX {
+                        row[n as usize] = coupling(bond, m, n);
+                    }
+                    entries.push(row[n as usize]);
+                }
             }
+            Table { bond, size: masks.len(), entries, masks }
         };
         let patterns = patterns.into_iter().map(table).collect();
         let mean_rates = bonds.iter().map(|bond| expand(&moment(&bond.rate, 0, 0))).collect();

@@ -17,6 +17,7 @@ mod couplings;
 mod factors;
 mod interner;
 mod room;
+mod spots;
 mod squares;
 
 pub(crate) use assemble::Purpose;
@@ -39,7 +40,7 @@ pub(crate) struct Form {
     pub(crate) clusters: Vec<Cluster>,
     pub(crate) blocks: Vec<Block>,
     pub(crate) rows: Vec<Row>,
-    pub(crate) spots: Vec<Spot>,
+    pub(crate) spots: spots::SpotList,
     pub(crate) couplings: Couplings,
     /// The distinct factors that are taken out of the rows, and the position of each unknown's.
     pub(crate) weights: Vec<Poly>,
@@ -84,6 +85,12 @@ impl Form {
             is_lower,
             scale,
         }
+    }
+
+    /// About the memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let tables: usize = self.couplings.patterns.iter().map(|table| 4 * table.size.pow(2) + 100).sum();
+        tables + 200 * self.clusters.len() + 200 * self.blocks.len() + 30 * self.rows.len()
     }
 
     pub(crate) fn table_of(&self, block: &Block) -> &Table {

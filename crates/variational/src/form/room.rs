@@ -113,7 +113,7 @@ impl Problem {
 
     pub(super) fn layout(&self, bonds: &Bonds) -> Layout {
         match self.is_lower() {
-            true => Layout::of_spots(bonds, self.fitting_spots(bonds)),
+            true => Layout::of_spots(bonds, self.fitting_spots(bonds).into_iter(), usize::MAX),
             false => Layout::of_clusters(bonds, self.fitting_clusters(bonds), false),
         }
     }

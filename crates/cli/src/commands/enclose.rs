@@ -1,0 +1,65 @@
+//! `enclose`.
+
+use super::compute::resumable;
+use crate::args::Enclose;
+use crate::context::{Context, bad_input};
+use crate::output::{self, Destination};
+use crate::{overwrite, ranges, shard};
+use diffbound_bounds::export::{self, ENCLOSURE_FORMATS, Format};
+use diffbound_bounds::{Effort, Enclosure, Error};
+
+/// Rounds with fewer clusters are over too soon to be worth a line.
+const LEAST_SHOWN: usize = 200;
+
+pub fn run(context: &Context, args: &Enclose) -> Result<(), Error> {
+    let (problem, style) = (context.problem("empty")?, context.style(&args.latex, ENCLOSURE_FORMATS)?);
+    style.format.require("`enclose`", ENCLOSURE_FORMATS)?;
+    if let (Some(path), Destination::File(output)) = (&args.certificate, &context.destination)
+        && overwrite::is_same(path, output)
+    {
+        return bad_input("--certificate and -o name the same file");
+    }
+    let certificate = args.certificate.as_deref().map(|path| Destination::new(Some(path))).transpose()?;
+    let (mut densities, share) =
+        (ranges::densities(&args.rho)?, context.shared.shard.as_deref().map(shard::parse).transpose()?);
+    if let Some(share) = share {
+        densities =
+            densities.into_iter().skip(share.index % share.count).step_by(share.count.get()).collect();
+    }
+    let show = |found: &Enclosure| {
+        if !context.shared.quiet && found.clusters[1] >= LEAST_SHOWN {
+            output::message(format_args!("{}", export::enclosure_line(&problem, found)));
+        }
+    };
+    let mut effort = Effort::default();
+    effort.clusters = args.clusters.map(|clusters| clusters as usize);
+    effort.with_proof = certificate.is_some() && share.is_none();
+    effort.observer = Some(&show);
+    let all: Vec<Enclosure> = resumable(context, "enclose", &problem, |settings| {
+        let each = densities.iter().enumerate();
+        each.map(|(index, rho)| {
+            settings.in_part(index, densities.len(), |part| problem.enclose(rho, &effort, part))
+        })
+        .collect()
+    })?;
+    for found in all.iter().filter(|found| found.is_cut_short) {
+        output::message(format_args!(
+            "warning: at the density {} the search stopped at {} clusters, because more would not fit the memory",
+            found.rho, found.clusters[1]
+        ));
+    }
+    if let Some(share) = share {
+        output::message(format_args!(
+            "share {}/{} is saved; the same command without --shard combines the shares",
+            share.index, share.count
+        ));
+        return Ok(());
+    }
+    if let Some(note) =
+        export::enclosure_note(&problem).filter(|_| matches!(style.format, Format::Csv | Format::Latex))
+    {
+        output::message(format_args!("note: {note}"));
+    }
+    certificate.map_or(Ok(()), |file| file.write(&export::enclosure_certificate(&problem, &all)))?;
+    context.destination.write(&export::enclosures(&problem, &all, &style)?)
+}

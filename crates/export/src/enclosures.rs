@@ -1,0 +1,115 @@
+//! Tables of limits on the true coefficient.
+
+use crate::wording::{density, latex_number, outwards, quantity};
+use crate::{Format, Style, json, page, text};
+use diffbound_input::Error;
+use diffbound_poly::{Rounding, decimal};
+use diffbound_variational::{Enclosure, Problem};
+use serde_json::{Value, json};
+
+/// The formats that such a table has.
+pub const ENCLOSURE_FORMATS: &[Format] = &[Format::Text, Format::Json, Format::Csv, Format::Latex];
+
+/// One enclosure as an inequality.
+pub fn enclosure_line(problem: &Problem, found: &Enclosure) -> String {
+    let [lower, upper] = found.clusters;
+    format!(
+        "{} ≤ {}({}) ≤ {}   (width {}, from {lower} and {upper} clusters)",
+        outwards(&found.lower, true),
+        problem.coefficient(),
+        density(&found.rho),
+        outwards(&found.upper, false),
+        decimal(&(&found.upper - &found.lower), 2, Rounding::Up)
+    )
+}
+
+/// Why the lower side is 0 at every density, if it is known to be.
+pub fn enclosure_note(problem: &Problem) -> Option<&'static str> {
+    problem.is_cooperative().then_some(
+        "the lower side is 0, because the model is cooperative: no finite group of vacancies or particles can travel, so no local current exists",
+    )
+}
+
+fn row(found: &Enclosure) -> Value {
+    json!({
+        "rho": found.rho.to_string(),
+        "lower": found.lower.to_string(),
+        "upper": found.upper.to_string(),
+        "width": found.width(),
+        "lower_clusters": found.clusters[0],
+        "upper_clusters": found.clusters[1],
+    })
+}
+
+fn object(problem: &Problem, all: &[Enclosure]) -> Value {
+    let mut object = json::inputs(problem, "enclose");
+    object.as_object_mut().map(|object| object.shift_remove("shape"));
+    let options = &object["options"];
+    object["options"] =
+        json!({ "direction": options["direction"], "set": options["set"], "tracer": problem.is_tracer() });
+    if let Some(note) = enclosure_note(problem) {
+        object["note"] = note.into();
+    }
+    object["values"] = all.iter().map(row).collect();
+    object
+}
+
+/// The JSON that `scripts/check_certificate.py` confirms, for enclosures that have their proofs.
+pub fn enclosure_certificate(problem: &Problem, all: &[Enclosure]) -> String {
+    let mut object = object(problem, all);
+    (object["variables"], object["model"]["hops"]) = (problem.variables().into(), json::hops(problem));
+    for (index, found) in all.iter().enumerate() {
+        object["values"][index]["proof"] = json!(found.proof);
+    }
+    json::finish(&object)
+}
+
+/// The limits at one density or at several.
+///
+/// # Errors
+/// Unless the format is text, JSON, CSV or LaTeX.
+pub fn enclosures(problem: &Problem, all: &[Enclosure], style: &Style) -> Result<String, Error> {
+    style.format.require("an enclosure", ENCLOSURE_FORMATS)?;
+    let each = |row: &dyn Fn(&Enclosure, [String; 2]) -> String| {
+        all.iter()
+            .map(|found| row(found, [outwards(&found.lower, true), outwards(&found.upper, false)]))
+            .collect::<String>()
+    };
+    Ok(match style.format {
+        Format::Json => {
+            let mut object = object(problem, all);
+            if let ([found], Some(object)) = (all, object.as_object_mut()) {
+                object.extend(row(found).as_object().cloned().unwrap_or_default());
+            }
+            json::finish(&object)
+        }
+        Format::Csv => {
+            "rho,lower,upper,lower_clusters,upper_clusters,rho_exact\n".to_string()
+                + &each(&|Enclosure { rho, clusters: [below, above], .. }, [lower, upper]| {
+                    format!("{},{lower},{upper},{below},{above},{rho}\n", decimal(rho, 15, Rounding::Nearest))
+                })
+        }
+        Format::Latex => {
+            let rows = each(&|found, [lower, upper]| {
+                format!(
+                    "${}$ & ${}$ & ${}$ \\\\\n",
+                    density(&found.rho),
+                    latex_number(&lower),
+                    latex_number(&upper)
+                )
+            });
+            let name = problem.coefficient();
+            let table = format!(
+                "\n\\begin{{tabular}}{{lll}}\n$\\rho$ & ${name} \\ge$ & ${name} \\le$ \\\\ \\hline\n{rows}\\end{{tabular}}\n"
+            );
+            page::limits(problem, &table, style)
+        }
+        _ => format!(
+            "{}\nproved limits on the {}\n{}\n{}",
+            text::model_line(problem),
+            quantity(problem.is_tracer()),
+            enclosure_note(problem).map(|note| format!("{note}\n")).unwrap_or_default(),
+            each(&|found, _| enclosure_line(problem, found) + "\n")
+        ),
+    })
+}

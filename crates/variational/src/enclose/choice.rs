@@ -1,0 +1,186 @@
+//! Which clusters to add, and which blocks to keep, by the current of a minimiser.
+//!
+//! An absent cluster with the residual r would lower the minimum by about r²/size. Its residual is
+//! the sum of the currents on its rows, of which only the largest are collected.
+
+use super::spread::Spread;
+use crate::form::{Block, Form, Row, Spot};
+use diffbound_enumerate::Cluster;
+use rayon::prelude::*;
+
+/// How many rows are collected for each cluster that is wanted.
+const ROWS_PER_CLUSTER: usize = 8;
+/// The blocks of one task.
+const CHUNK: usize = 1024;
+/// Currents are counted by the exponent of their square and this many bits after it.
+const BIN_BITS: u32 = 2;
+/// A current whose square is below this is rounding.
+const NEGLIGIBLE: f32 = 1e-26;
+
+/// A block of the form, or a driven one that has no cluster yet.
+struct Place<'a> {
+    /// Its position among the form's spots.
+    spot: Option<u32>,
+    is_driven: bool,
+    bond: usize,
+    multiplicity: f32,
+    masks: &'a [u32],
+    rows: &'a [Row],
+}
+
+pub(super) struct Choice<'a> {
+    form: &'a Form,
+    y: &'a [f64],
+    spreads: &'a [Spread],
+    places: Vec<Place<'a>>,
+}
+
+fn bin(square: f32) -> usize {
+    (square.to_bits() >> (23 - BIN_BITS)) as usize
+}
+
+impl<'a> Choice<'a> {
+    pub(super) fn new(form: &'a Form, y: &'a [f64], spreads: &'a [Spread]) -> Self {
+        let place = |block: &Block| {
+            let (table, rows) = (form.table_of(block), form.rows_of(block));
+            let (spot, multiplicity) = (Some(block.spot), block.multiplicity as f32);
+            Place {
+                spot,
+                is_driven: block.far_sites == 0,
+                bond: table.bond,
+                multiplicity,
+                masks: &table.masks,
+                rows,
+            }
+        };
+        let mut places: Vec<Place> = form.blocks.iter().map(place).collect();
+        for spot in form.bonds.model.hops().iter().map(|hop| form.bonds.spot(hop.step(), [])) {
+            let bond = form.bonds.bond_at(&spot);
+            let is_new = places.iter().all(|place| !place.is_driven || place.bond != bond);
+            if let Some(multiplicity) = form.bonds.multiplicity(&spot).filter(|_| is_new) {
+                let multiplicity = multiplicity as f32;
+                places.push(Place { spot: None, is_driven: true, bond, multiplicity, masks: &[], rows: &[] });
+            }
+        }
+        Self { form, y, spreads, places }
+    }
+
+    fn spot(&self, place: &Place) -> Spot {
+        let bonds = &self.form.bonds;
+        let driven = || bonds.spot(bonds.model.hops()[bonds.list[place.bond].hop].step(), []);
+        place.spot.map_or_else(driven, |number| self.form.spots.get(number))
+    }
+
+    /// Calls `visit` with each block of a chunk, its rows' changes, and its currents by mask.
+    fn each<'b>(
+        &self,
+        places: &'b [Place<'a>],
+        mut visit: impl FnMut(&'b Place<'a>, &[(u32, f64)], &mut [f32]),
+    ) {
+        let (mut changes, mut currents) = (Vec::new(), Vec::new());
+        for place in places {
+            let change =
+                |row: &Row| row.entries().map(|(unknown, sign)| sign as f64 * self.y[unknown as usize]).sum();
+            changes.clear();
+            changes.extend(place.masks.iter().copied().zip(place.rows.iter().map(change)));
+            self.spreads[place.bond].currents(&changes, place.is_driven, &mut currents);
+            visit(place, &changes, &mut currents);
+        }
+    }
+
+    /// The same for the rows that lack a cluster: the other currents are 0.
+    fn each_open(&self, places: &[Place<'a>], mut visit: impl FnMut(&Place<'a>, &[f32])) {
+        let ends = self.form.bonds.clusters_in_a_row();
+        self.each(places, |place, _, currents| {
+            let full = place.masks.iter().zip(place.rows).filter(|(_, row)| row.entries().count() == ends);
+            full.for_each(|(&mask, _)| currents[mask as usize] = 0.0);
+            visit(place, currents)
+        })
+    }
+
+    /// The least square of a current that is collected, so that about this many are.
+    fn threshold(&self, rows: usize) -> f32 {
+        let count = |mut counts: Vec<usize>, places| {
+            self.each_open(places, |place, currents| {
+                let squares = currents.iter().map(|j| j * j * place.multiplicity);
+                squares.filter(|&square| square >= NEGLIGIBLE).for_each(|square| counts[bin(square)] += 1);
+            });
+            counts
+        };
+        let none = || vec![0; bin(f32::INFINITY) + 1];
+        let add = |a: Vec<usize>, b: Vec<usize>| a.iter().zip(b).map(|(a, b)| a + b).collect();
+        let counts = self.places.par_chunks(CHUNK).fold(none, count).reduce(none, add);
+        let mut total = 0;
+        let last = counts.iter().rposition(|count| {
+            total += count;
+            total >= rows
+        });
+        f32::from_bits((last.unwrap_or(0) as u32) << (23 - BIN_BITS)).max(NEGLIGIBLE)
+    }
+
+    fn residuals(&self, places: &[Place<'a>], threshold: f32) -> Vec<(Cluster, f32)> {
+        let (bonds, mut found) = (&self.form.bonds, Vec::new());
+        self.each_open(places, |place, currents| {
+            let spot = std::cell::LazyCell::new(|| self.spot(place));
+            for (mask, current) in
+                (0..).zip(currents).filter(|(_, j)| *j * *j * place.multiplicity >= threshold)
+            {
+                let row = place.masks.binary_search(&mask).map_or(Row::default(), |index| place.rows[index]);
+                for end in (0..bonds.clusters_in_a_row()).filter(|&end| row.signs[end] == 0) {
+                    let Some((cluster, sign)) = bonds.cluster_at(place.bond, &spot, mask, end) else {
+                        continue;
+                    };
+                    let residual = |(leader, parity): (Cluster, i8)| {
+                        (leader, current * place.multiplicity * f32::from(sign * parity))
+                    };
+                    found.extend(
+                        Some(cluster).filter(is_in_range).and_then(|c| c.leader(&bonds.group)).map(residual),
+                    );
+                }
+            }
+        });
+        found
+    }
+
+    /// The absent clusters that promise most.
+    pub(super) fn clusters(&self, wanted: usize) -> Vec<Cluster> {
+        let threshold = self.threshold(ROWS_PER_CLUSTER * wanted + 1000);
+        let mut sums = hashbrown::HashMap::<Cluster, f32>::new();
+        for batch in self.places.chunks(64 * CHUNK) {
+            let parts: Vec<_> =
+                batch.par_chunks(CHUNK).map(|places| self.residuals(places, threshold)).collect();
+            parts
+                .into_iter()
+                .flatten()
+                .for_each(|(cluster, residual)| *sums.entry(cluster).or_default() += residual);
+        }
+        let scored = sums.iter().map(|(cluster, r)| (r * r / cluster.sites().len() as f32, cluster));
+        let mut scored: Vec<_> = scored.filter(|&(score, _)| score >= NEGLIGIBLE).collect();
+        scored.par_sort_unstable_by(|(a, first), (b, second)| b.total_cmp(a).then_with(|| first.cmp(second)));
+        scored.into_iter().take(wanted).map(|(_, cluster)| cluster.clone()).collect()
+    }
+
+    /// The spots by falling share of the minimum, with the driven ones first.
+    pub(super) fn spots(&self) -> impl Iterator<Item = Spot> {
+        let shares = |places| {
+            let mut shares = Vec::new();
+            self.each(places, |place, changes, currents| {
+                let energy: f32 = changes.iter().map(|&(mask, z)| -z as f32 * currents[mask as usize]).sum();
+                let share = if place.is_driven { f32::INFINITY } else { energy };
+                shares.extend((share >= NEGLIGIBLE).then_some((share, place)));
+            });
+            shares
+        };
+        let mut all: Vec<_> = self.places.par_chunks(CHUNK).flat_map_iter(shares).collect();
+        all.par_sort_by(|(a, _), (b, _)| b.total_cmp(a));
+        all.into_iter().map(|(_, place)| self.spot(place))
+    }
+}
+
+/// Whether a cluster is small enough for every image of it and of its blocks to be sites.
+fn is_in_range(cluster: &Cluster) -> bool {
+    cluster.sites().iter().all(|site| site.is_within(MAX_REACH))
+}
+
+/// How far a chosen cluster's sites may lie from its first, along an axis.
+const MAX_REACH: u64 = 2000;

@@ -1,0 +1,224 @@
+//! Limits on the true coefficient, from clusters and blocks that are chosen in rounds.
+//!
+//! Any set of clusters gives an upper bound, and any set of blocks a lower one. Each round adds the
+//! absent clusters that the current of the last minimiser presses on most, and takes for the lower
+//! side the blocks that hold most of the new minimum ([`choice`]). Both sides are then proved as
+//! certified values are. The rounds do not depend on how many are run, and the result is the best
+//! of all, so more clusters never give a wider interval.
+
+mod choice;
+mod proof;
+mod round;
+mod search;
+mod spread;
+
+pub use proof::Proof;
+
+use crate::certified::float;
+use crate::{Cost, Problem, Settings};
+use diffbound_enumerate::{Shape, Site};
+use diffbound_input::{Error, input, require_density};
+use num_rational::BigRational;
+use num_traits::Zero;
+use round::{Round, Rounds};
+use search::Search;
+use std::sync::Arc;
+
+/// The sides have met when they differ by less than this share.
+const MET: f64 = 1e-12;
+/// The last round may pass the number of clusters that was asked for by this factor.
+const EXCESS: f64 = 1.2;
+const MAX_BITS: u64 = 1100;
+
+/// Proved limits on the true coefficient at one density.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Enclosure {
+    /// The density.
+    pub rho: BigRational,
+    /// The lower limit, rounded down to 15 significant digits.
+    pub lower: BigRational,
+    /// The upper limit, rounded up.
+    pub upper: BigRational,
+    /// The clusters of the lower and of the upper side.
+    pub clusters: [usize; 2],
+    /// Whether the search stopped early for lack of memory.
+    pub is_cut_short: bool,
+    /// What confirms both limits, if it was asked for.
+    #[doc(hidden)]
+    pub proof: Option<Proof>,
+}
+
+/// How far [`Problem::enclose`] goes, and what it tells on the way.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Effort<'a> {
+    /// About how many clusters each side has in the end. The default takes a few seconds.
+    pub clusters: Option<usize>,
+    /// Whether to keep what a certificate needs.
+    pub with_proof: bool,
+    /// Is told the limits after each round.
+    pub observer: Option<&'a (dyn Fn(&Enclosure) + Sync)>,
+}
+
+impl Enclosure {
+    /// The upper limit minus the lower.
+    pub fn width(&self) -> f64 {
+        float(&(&self.upper - &self.lower))
+    }
+
+    fn new(rho: &BigRational, [lower, upper]: &[Arc<Round>; 2]) -> Self {
+        Self {
+            rho: rho.clone(),
+            lower: lower.lower.clone(),
+            upper: upper.upper.clone(),
+            clusters: [lower.lower_clusters, upper.clusters.len()],
+            is_cut_short: false,
+            proof: None,
+        }
+    }
+}
+
+impl Problem {
+    /// The problem without its shape, its side and its limit on bodies.
+    #[doc(hidden)]
+    pub fn unshaped(&self) -> Self {
+        let empty = Shape::new(self.model().dimension(), &[]).expect("a model's dimension suits a shape");
+        self.on_shape(empty).with_lower(false)
+    }
+
+    /// How many rows a block can have.
+    fn widest_block(&self) -> usize {
+        crate::form::Bonds::new(self).widest()
+    }
+
+    /// The number of clusters that an effort comes to.
+    #[doc(hidden)]
+    pub fn wanted_clusters(&self, effort: &Effort) -> usize {
+        let per_cluster = self.model().hops().len() * self.widest_block().isqrt().max(8);
+        effort.clusters.unwrap_or((300_000 / per_cluster).clamp(100, 20_000))
+    }
+
+    /// A rough count of what [`Problem::enclose`] takes for one density.
+    #[doc(hidden)]
+    pub fn enclosure_cost(&self, clusters: usize) -> Cost {
+        let (places, rows) = ((clusters * self.model().hops().len()) as f64, self.widest_block() as f64);
+        let lower = if self.is_cooperative() { 0.0 } else { 1.0 };
+        Cost {
+            seconds: Cost::START.seconds + places * (1e-4 + 5e-7 * rows) * (1.0 + lower),
+            bytes: Cost::START.bytes + places * 2500.0 * (1.0 + lower) + 40.0 * rows * rows * lower,
+        }
+    }
+
+    /// At an end the upper limit is the mean field, and the lower one that of the smallest blocks.
+    fn enclose_end(&self, rho: &BigRational, settings: &Settings) -> Result<Enclosure, Error> {
+        let value =
+            |problem: &Problem| Ok::<_, Error>(problem.eval(std::slice::from_ref(rho), settings)?.remove(0));
+        let sites = self
+            .model()
+            .hops()
+            .iter()
+            .flat_map(|hop| [Site::ORIGIN, hop.step()].into_iter().chain(hop.sites().iter().copied()));
+        let dimension = self.model().dimension();
+        let shape = Shape::new(dimension, &sites.map(|site| site.coordinates(dimension)).collect::<Vec<_>>());
+        let smallest = shape.ok().map(|shape| self.on_shape(shape).with_lower(true).with_bodies(1));
+        let lower = match smallest.filter(|_| !self.is_cooperative()) {
+            Some(smallest) => smallest.apart(settings, |settings| smallest.lower_limit(rho, settings))?,
+            None => Zero::zero(),
+        };
+        let [lower, upper] = [(lower, true), (value(self)?, false)]
+            .map(|(value, is_lower)| crate::certified::rounded_outwards(&value, is_lower));
+        Ok(Enclosure { rho: rho.clone(), lower, upper, clusters: [0; 2], is_cut_short: false, proof: None })
+    }
+
+    /// Proved limits on the true coefficient for this model, direction and quantity. The shape, the
+    /// side and the limit on bodies play no part. The result is the same on any number of threads.
+    /// With a store each round is saved, and a larger effort goes on from the last.
+    ///
+    /// ```
+    /// use diffbound_variational::{Effort, Inputs, Settings};
+    ///
+    /// let mut inputs = Inputs::default();
+    /// inputs.model = Some("porous-medium".into());
+    /// let rho = diffbound_input::parse_number("rho", "0.3")?;
+    /// let found = inputs.problem("empty")?.enclose(&rho, &Effort::default(), &Settings::default())?;
+    /// assert_eq!([found.lower.to_string(), found.upper.to_string()], ["3/5", "3/5"]);
+    /// # Ok::<(), diffbound_input::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a parameter is free, the density is out of range, or the effort is past the limits.
+    pub fn enclose(
+        &self,
+        rho: &BigRational,
+        effort: &Effort,
+        settings: &Settings,
+    ) -> Result<Enclosure, Error> {
+        let problem = &self.unshaped();
+        problem.model().require_numeric("an enclosure")?;
+        require_density(rho)?;
+        if rho.denom().bits() > MAX_BITS {
+            return input(format!(
+                "an enclosure takes a density whose denominator has up to {MAX_BITS} bits"
+            ));
+        }
+        if rho.is_integer() {
+            return match effort.with_proof {
+                true => input(format!(
+                    "the limits at the density {rho} have no certificate: leave that density out"
+                )),
+                false => problem.enclose_end(rho, settings),
+            };
+        }
+        let wanted = problem.wanted_clusters(effort);
+        let cost = problem.enclosure_cost(wanted);
+        if !cost.is_within(settings.limit) {
+            return Err(Error::Refused(format!(
+                "by a rough count {wanted} clusters would take {cost}, and the limit is {}: ask for fewer",
+                settings.limit
+            )));
+        }
+        let (search, rounds) = (Search::new(problem, rho, settings), Rounds::new(problem, rho, settings)?);
+        let (mut state, mut best, mut last) = (None, None::<[Arc<Round>; 2]>, None::<Arc<Round>>);
+        let mut is_cut_short = false;
+        for number in 0.. {
+            let round = match rounds.load(number)? {
+                Some(round) => {
+                    state = None;
+                    round
+                }
+                None => {
+                    let Some(round) = search.next(last.as_deref(), &mut state)? else { break };
+                    rounds.save(number, &round)?;
+                    round
+                }
+            };
+            let round = last.insert(round.into());
+            let [lower, upper] = best.get_or_insert([round.clone(), round.clone()]);
+            if round.lower > lower.lower {
+                *lower = round.clone();
+            }
+            if round.upper < upper.upper {
+                *upper = round.clone();
+            }
+            let (found, count) = (Enclosure::new(rho, &[lower.clone(), upper.clone()]), round.clusters.len());
+            effort.observer.inspect(|observer| observer(&found));
+            settings.report(count as f64, wanted.max(count).max(1));
+            if found.width() <= MET * float(&found.upper)
+                || search::grown(count) as f64 > EXCESS * wanted as f64
+            {
+                break;
+            }
+            is_cut_short = round.next_bytes as f64 > settings.limit.bytes;
+            if is_cut_short {
+                break;
+            }
+        }
+        let best = best.expect("there is always a first round");
+        if best[0].lower > best[1].upper {
+            return Err(Error::Internal(format!("the limits at {rho} have crossed")));
+        }
+        let proof = effort.with_proof.then(|| search.proof(&best[0], &best[1])).transpose()?;
+        Ok(Enclosure { is_cut_short, proof, ..Enclosure::new(rho, &best) })
+    }
+}
