@@ -93,9 +93,19 @@ impl Setting<'_> {
         self.parameter(symbol).is_some() || self.fixed(symbol).is_some()
     }
 
+    pub(crate) fn has_capacity(&self) -> bool {
+        self.problem.model().capacity().is_some()
+    }
+
+    /// The usual name of a formula's variable, which is called the density here even where it is the fugacity.
+    pub(crate) fn variable(&self) -> Symbol {
+        Symbol::letter(if self.has_capacity() { 'z' } else { 'ρ' })
+    }
+
     /// Whether it has a meaning without any definition.
     pub(crate) fn is_built_in(&self, symbol: &Symbol) -> bool {
         symbol.is_named("rho")
+            || self.has_capacity() && symbol.is_named("z")
             || symbol.is_named("v")
             || self.is_parameter(symbol)
             || self.constant(symbol).is_some()
@@ -280,6 +290,16 @@ impl<'a> Names<'a> {
     fn built_in(&mut self, symbol: &Symbol) -> Option<Node> {
         let (node, formula) = match self.setting.constant(symbol) {
             Some(value) => (Node::Constant(Box::new(Poly::constant(value).into())), value.to_string()),
+            None if self.setting.has_capacity() && (symbol.is_named("rho") || symbol.is_named("v")) => {
+                let (model, is_rho) = (self.setting.problem.model(), symbol.is_named("rho"));
+                let value = if is_rho {
+                    model.density()
+                } else {
+                    &RatFun::from(Poly::constant(model.most_particles())) - &model.density()
+                };
+                let formula = diffbound_poly::Notation::Unicode.fraction(&value, &model.variables());
+                (Node::Constant(value.into()), formula)
+            }
             None if symbol.is_named("v") => (Node::Vacancy, format!("1 − {}", self.density)),
             None => return None,
         };
@@ -319,8 +339,12 @@ impl<'a> Names<'a> {
                 Refusal::new(
                     place,
                     format!(
-                        "unknown symbol `{symbol}` (no equation defines it, and the variables are {variables} and v = 1 − {}{hint})",
-                        self.density
+                        "unknown symbol `{symbol}` (no equation defines it, and the variables are {variables} and {}{hint})",
+                        if self.setting.has_capacity() {
+                            "ρ(z)".into()
+                        } else {
+                            format!("v = 1 − {}", self.density)
+                        }
                     ),
                 )
             };
@@ -347,6 +371,7 @@ impl<'a> Names<'a> {
         let is_stand_in = |name: &Symbol| {
             of_bound
                 && (name.is_named("v")
+                    || self.setting.has_capacity() && name.is_named("rho")
                     || self.setting.is_defined_by(name, self.target, |other| self.is_density(other)))
         };
         let parameters: Vec<usize> =
@@ -419,6 +444,12 @@ impl Scope for Names<'_> {
             return Ok((node, 0));
         }
         if self.bounds.contains(symbol) {
+            if symbol.base == "q" && self.setting.has_capacity() {
+                return refuse(
+                    place,
+                    "q is not covered for a model with a capacity: write the formula for D",
+                );
+            }
             return Ok((
                 if symbol.base == "q" { Node::Q } else { Node::Bound },
                 self.argument_of_bound(symbol, after, place)?,

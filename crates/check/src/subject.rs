@@ -132,8 +132,9 @@ impl<'a> Finder<'a> {
                 .filter(|(_, token)| token.symbol().is_some_and(|symbol| bounds.contains(symbol)))
             {
                 let Some(names) = name_list(&member.tokens[index + 1..]) else { continue };
-                let usual = self.density.cloned().unwrap_or(Symbol::letter('ρ'));
+                let usual = self.density.cloned().unwrap_or(self.setting.variable());
                 let is_stand_in = names[0].is_named("v")
+                    || self.setting.has_capacity() && names[0].is_named("rho")
                     || self.setting.is_parameter(names[0])
                     || self.setting.is_defined_by(names[0], self.target, |symbol| symbol.resembles(&usual));
                 match self.density {
@@ -151,7 +152,7 @@ impl<'a> Finder<'a> {
                 }
             }
         }
-        Ok(self.density.cloned().unwrap_or(Symbol::letter('ρ')))
+        Ok(self.density.cloned().unwrap_or(self.setting.variable()))
     }
 }
 

@@ -56,7 +56,7 @@ pub struct Shared {
     /// Write the result to this file, replacing it atomically
     #[arg(short, long, global = true, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// ka, ka:d=3,m=2, soft-ka, exclusion, porous-medium, bertini-toninelli, triangular, or a TOML file [default: ka]
+    /// ka, ka:d=3,m=2, soft-ka, exclusion, porous-medium, bertini-toninelli, triangular, gep:k=2,d=1, partial-exclusion, or a TOML file [default: ka]
     #[arg(long, global = true, value_hint = ValueHint::FilePath)]
     pub model: Option<String>,
     /// Give a parameter of the model a value, as in eps=1/3
@@ -226,8 +226,11 @@ pub struct Eval {
     #[arg(help = SHAPE, value_hint = ValueHint::FilePath)]
     pub shape: String,
     /// Densities and ranges FIRST:LAST:STEP, separated by commas
-    #[arg(long, required = true, value_name = "R", allow_hyphen_values = true)]
+    #[arg(long, required_unless_present = "fugacity", value_name = "R", allow_hyphen_values = true)]
     pub rho: Vec<String>,
+    /// Fugacities instead, for a model with a capacity
+    #[arg(long, conflicts_with = "rho", value_name = "Z", allow_hyphen_values = true)]
+    pub fugacity: Vec<String>,
     /// Give a rigorous bound from a floating-point solve, which reaches far larger shapes
     #[arg(long)]
     pub certified: bool,
@@ -238,8 +241,11 @@ pub struct Eval {
 #[derive(Args)]
 pub struct Enclose {
     /// Densities and ranges FIRST:LAST:STEP, separated by commas
-    #[arg(long, required = true, value_name = "R", allow_hyphen_values = true)]
+    #[arg(long, required_unless_present = "fugacity", value_name = "R", allow_hyphen_values = true)]
     pub rho: Vec<String>,
+    /// Fugacities instead, for a model with a capacity
+    #[arg(long, conflicts_with = "rho", value_name = "Z", allow_hyphen_values = true)]
+    pub fugacity: Vec<String>,
     /// About how many clusters each side gets [default: a few seconds' worth]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(0..=1_000_000_000))]
     pub clusters: Option<u32>,

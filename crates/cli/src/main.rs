@@ -9,7 +9,6 @@ mod output;
 mod overwrite;
 mod plot;
 mod progress;
-mod ranges;
 mod shard;
 mod simulation_file;
 mod table;

@@ -1,6 +1,6 @@
 //! Tables of limits on the true coefficient.
 
-use crate::wording::{density, latex_number, outwards, quantity};
+use crate::wording::{argument, density, latex_number, outwards, quantity};
 use crate::{Format, Style, json, page, text};
 use diffbound_input::Error;
 use diffbound_poly::{Rounding, decimal};
@@ -17,7 +17,7 @@ pub fn enclosure_line(problem: &Problem, found: &Enclosure) -> String {
         "{} ≤ {}({}) ≤ {}   (width {}, from {lower} and {upper} clusters)",
         outwards(&found.lower, true),
         problem.coefficient(),
-        density(&found.rho),
+        argument(problem, &found.rho),
         outwards(&found.upper, false),
         decimal(&(&found.upper - &found.lower), 2, Rounding::Up)
     )

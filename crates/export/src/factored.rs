@@ -58,7 +58,6 @@ impl Product {
 
 /// The parts of a bound that are printed.
 pub struct Factored {
-    /// A lower bound has none.
     mean_field: Option<Product>,
     /// The factors in front of U/V, unless the bound is the mean field.
     correction: Option<Product>,
@@ -72,7 +71,10 @@ pub struct Factored {
 impl Factored {
     /// `names` are those of the variables.
     pub fn new(bound: &Bound, names: Vec<String>) -> Self {
-        let difference = bound.mean_field() - bound.value();
+        // A mean field that is itself a fraction would only lengthen the formula.
+        let mean_field =
+            Some(bound.mean_field()).filter(|mean| !mean.is_zero() && mean.denominator().variables() == 0);
+        let difference = mean_field.unwrap_or(&RatFun::zero()) - bound.value();
         let mut lines = vec![Poly::variable(0), Poly::from_coefficients([1, -1])];
         lines.extend((1..names.len()).flat_map(|i| [Poly::variable(i), &Poly::one() - &Poly::variable(i)]));
         let (correction, parts) = Product::take(&difference, &lines);
@@ -82,7 +84,7 @@ impl Factored {
             .filter(|letter| !names.iter().any(|name| same_name(name, letter)));
         let letters = [(); 2].map(|()| free.next().unwrap_or_default());
         Self {
-            mean_field: (!bound.mean_field().is_zero()).then(|| Product::square_free(bound.mean_field())),
+            mean_field: mean_field.map(Product::square_free),
             correction: (!difference.is_zero()).then_some(correction),
             parts,
             letters,

@@ -27,6 +27,9 @@ pub fn inputs(problem: &Problem, command: &str) -> Value {
         "model": { "name": model.name(), "dimension": dimension, "parameters": model.parameters() },
         "options": { "direction": strings(problem.direction()), "bodies": problem.bodies(), "set": set },
     });
+    if let Some(capacity) = model.capacity() {
+        object["model"]["capacity"] = capacity.into();
+    }
     if problem.is_lower() || problem.is_tracer() {
         object["options"]["lower"] = problem.is_lower().into();
         object["options"]["tracer"] = problem.is_tracer().into();

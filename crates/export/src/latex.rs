@@ -3,7 +3,7 @@
 //! TeX breaks neither a fraction nor a number, so long ones get a name and are broken here.
 
 use crate::page::document;
-use crate::wording::latex_symbol;
+use crate::wording::{latex_symbol, series_variables};
 use crate::{Factored, Style, series_terms};
 use diffbound_poly::{Notation, Poly};
 use diffbound_variational::{Bound, End, Problem, Series};
@@ -89,13 +89,14 @@ fn rows(left: &str, terms: &[String], room: f64) -> Vec<String> {
 /// The main equation, and the definitions of its symbols.
 fn displays(
     problem: &Problem,
+    left: &str,
     terms: &[String],
     definitions: &[(String, Vec<String>)],
     style: &Style,
 ) -> String {
-    let (left, line) = (left_side(problem), f64::from(style.line_width.max(200)));
+    let line = f64::from(style.line_width.max(200));
     let label = style.label.as_ref().map(|label| format!("\\label{{{label}}}\n")).unwrap_or_default();
-    let main = rows(&left, terms, room(problem, style));
+    let main = rows(left, terms, room(left, style));
     let mut body = match &main[..] {
         [row] => format!("\\begin{{equation}}\n{label}{}\n\\end{{equation}}\n", row.replacen("&=", "=", 1)),
         _ => format!("\\begin{{align}}\n{}\n{label}\\end{{align}}\n", main.join(" \\nonumber \\\\\n")),
@@ -116,41 +117,50 @@ fn displays(
     document(problem, &body, style)
 }
 
-fn left_side(problem: &Problem) -> String {
-    let variables: Vec<String> = problem.variables().iter().map(|name| LATEX.name(name)).collect();
+fn left_side(problem: &Problem, variables: &[String]) -> String {
+    let variables: Vec<String> = variables.iter().map(|name| LATEX.name(name)).collect();
     format!("{}({})", latex_symbol(problem, true), variables.join(", "))
 }
 
 /// The room to the right of the main equation's equals sign.
-fn room(problem: &Problem, style: &Style) -> f64 {
-    (f64::from(style.line_width.max(200)) - TAG - width(&left_side(problem)) - 14.0).max(60.0)
+fn room(left: &str, style: &Style) -> f64 {
+    (f64::from(style.line_width.max(200)) - TAG - width(left) - 14.0).max(60.0)
 }
 
 pub(super) fn bound(problem: &Problem, bound: &Bound, style: &Style) -> String {
     let names = problem.variables();
+    let left = &left_side(problem, &names);
     let factored = Factored::new(bound, names.clone());
-    let fitting = |abbreviated| {
-        Some(factored.line(LATEX, abbreviated)).filter(|line| width(line) <= room(problem, style))
-    };
+    let fitting =
+        |abbreviated| Some(factored.line(LATEX, abbreviated)).filter(|line| width(line) <= room(left, style));
     let defined = |parts: [&Poly; 2]| {
         factored.letters.iter().cloned().zip(parts.map(|p| LATEX.terms(p, &names))).collect::<Vec<_>>()
     };
     if let Some(line) = (factored.terms() < 40).then(|| fitting(false)).flatten() {
-        displays(problem, &[line], &[], style)
+        displays(problem, left, &[line], &[], style)
     } else if let Some(line) = fitting(true) {
-        displays(problem, &[line], &defined(factored.parts.each_ref()), style)
+        displays(problem, left, &[line], &defined(factored.parts.each_ref()), style)
     } else {
         let line = format!(r"\frac{{{}}}{{{}}}", factored.letters[0], factored.letters[1]);
-        displays(problem, &[line], &defined([bound.value().numerator(), bound.value().denominator()]), style)
+        displays(
+            problem,
+            left,
+            &[line],
+            &defined([bound.value().numerator(), bound.value().denominator()]),
+            style,
+        )
     }
 }
 
 pub(super) fn series(problem: &Problem, series: &Series, style: &Style) -> String {
     let (mut terms, variable) = (series_terms(series, LATEX), LATEX.name(series.end.variable()));
-    let mut definitions =
-        Vec::from_iter((series.end == End::High).then(|| ("v".into(), vec![r"1 - \rho".into()])));
+    let left = &left_side(problem, &series_variables());
+    let mut definitions = Vec::from_iter(
+        (series.end == End::High)
+            .then(|| ("v".into(), vec![format!(r"{} - \rho", problem.model().most_particles())])),
+    );
     let present = (0..).zip(&series.coefficients).filter(|term| !term.1.is_zero());
-    for (term, (k, c)) in terms.iter_mut().zip(present).filter(|term| width(term.0) > room(problem, style)) {
+    for (term, (k, c)) in terms.iter_mut().zip(present).filter(|term| width(term.0) > room(left, style)) {
         let [top, bottom] = ["r", "s"].map(|letter| format!("{letter}_{{{k}}}"));
         *term = format!(
             r"{} \frac{{{top}}}{{{bottom}}} {}",
@@ -159,5 +169,5 @@ pub(super) fn series(problem: &Problem, series: &Series, style: &Style) -> Strin
         );
         definitions.extend([(top, vec![c.numer().abs().to_string()]), (bottom, vec![c.denom().to_string()])]);
     }
-    displays(problem, &terms, &definitions, style)
+    displays(problem, left, &terms, &definitions, style)
 }

@@ -4,6 +4,7 @@ use crate::text::model_line;
 use crate::wording::{few_body_limit, latex_symbol, quantity, title};
 use crate::{Style, printable, provenance};
 use diffbound_enumerate::Shape;
+use diffbound_poly::Notation;
 use diffbound_variational::Problem;
 
 /// A shape of a larger span, or of more dimensions, is listed and not drawn.
@@ -71,11 +72,19 @@ fn model(problem: &Problem) -> String {
         literal(model.name()),
         literal(&tuple(problem.direction()))
     );
+    if let Some(capacity) = model.capacity() {
+        let weights: Vec<String> =
+            model.weights().iter().map(|w| Notation::Latex.fraction(w, &names)).collect();
+        text += &format!(
+            "A site holds $n \\le {capacity}$ particles, with a chance in proportion to $w_n z^n$ for $w = {}$.\n",
+            weights.join("$, $")
+        );
+    }
     for hop in model.hops().iter().filter(|hop| hop.polynomial().terms().len() <= MAX_RATE_TERMS) {
         let step = tuple(&hop.step().coordinates(model.dimension()));
         text += &format!(
             "The step {step} has the rate {}.\n",
-            literal(&hop.polynomial().written(&names, model.dimension()))
+            literal(&hop.polynomial().written(&names, hop.step(), model.dimension()))
         );
     }
     text

@@ -1,7 +1,7 @@
 //! Python modules. The coefficients are flat tables, which Python compiles at any length, and long
 //! ones are hexadecimal, which it reads at any length.
 
-use super::wording::title;
+use super::wording::{series_variables, title};
 use super::{Format, plain_term, provenance};
 use diffbound_input::{Error, Source};
 use diffbound_poly::{Poly, RatFun};
@@ -73,7 +73,8 @@ fn table(name: &str, p: &Poly, variables: usize) -> String {
 
 /// The module for a closed form, or for a series that `value` sums in its own variable.
 pub(super) fn module(problem: &Problem, value: &RatFun, series: Option<&Series>, format: Format) -> String {
-    let names = problem.variables();
+    let (names, full) =
+        (series.map_or(problem.variables(), |_| series_variables()), problem.model().most_particles());
     let safe = |name: &String| {
         if TAKEN.split_whitespace().any(|word| word == name) { format!("{name}_") } else { name.clone() }
     };
@@ -92,7 +93,7 @@ pub(super) fn module(problem: &Problem, value: &RatFun, series: Option<&Series>,
     if let Some(series) = series {
         text += &format!(
             "# A series{}, cut off after this power.\nORDER = {}\n",
-            if in_v { " in v = 1 - rho" } else { "" },
+            if in_v { format!(" in v = {full} - rho") } else { String::new() },
             series.coefficients.len() - 1
         );
     }
@@ -101,13 +102,14 @@ pub(super) fn module(problem: &Problem, value: &RatFun, series: Option<&Series>,
     if format == Format::Sympy {
         let symbols: String =
             arguments.iter().map(|name| format!("{name} = sympy.Symbol({name:?})\n")).collect();
-        let at = if in_v { "1 - rho" } else { &listed };
+        let at = if in_v { &format!("{full} - rho") } else { &listed };
         return format!(
             "{text}{SYMBOLIC}\n\n{symbols}D = _polynomial(NUMERATOR, [{at}]) / _polynomial(DENOMINATOR, [{at}])\n"
         );
     }
+    let exact = EXACT.replace("1 - point[0]", &format!("{full} - point[0]"));
     format!(
-        "{text}{EXACT}\n\ndef D({listed}):\n    \"\"\"The bound, computed exactly: a Fraction, or for floats and arrays rounded once.\"\"\"\n    return _evaluate({listed})\n"
+        "{text}{exact}\n\ndef D({listed}):\n    \"\"\"The bound, computed exactly: a Fraction, or for floats and arrays rounded once.\"\"\"\n    return _evaluate({listed})\n"
     )
 }
 

@@ -1,6 +1,6 @@
 //! Results for a terminal.
 
-use crate::wording::{few_body_limit, few_body_note, quantity};
+use crate::wording::{few_body_limit, few_body_note, quantity, series_variables};
 use crate::{Factored, series_terms};
 use diffbound_poly::{Notation, Poly, Rounding, decimal, ratio};
 use diffbound_variational::{Bound, End, Minimiser, Problem, Series};
@@ -28,6 +28,14 @@ pub(super) fn description(problem: &Problem) -> Vec<String> {
     let mut lines = vec![format!("shape S, {sites} site{}:", if sites == 1 { "" } else { "s" })];
     lines.extend(problem.shape().to_string().lines().map(|line| format!("    {line}")));
     lines.push(model_line(problem));
+    if problem.model().capacity().is_some() {
+        let weights =
+            problem.model().weights().iter().map(|w| Notation::Plain.fraction(w, &problem.variables()));
+        lines.push(format!(
+            "a site has n particles with a chance in proportion to w(n)*z^n, for w = {}",
+            weights.collect::<Vec<_>>().join(", ")
+        ));
+    }
     if problem.is_lower() || problem.is_tracer() {
         lines.push(format!(
             "{} is the {} bound on the {} {}",
@@ -48,9 +56,8 @@ pub fn heading(problem: &Problem) -> String {
     description(problem).join("\n") + "\n\n"
 }
 
-fn name(problem: &Problem) -> String {
-    let variables: Vec<String> =
-        problem.variables().iter().map(|name| Notation::Unicode.name(name)).collect();
+fn name(problem: &Problem, variables: &[String]) -> String {
+    let variables: Vec<String> = variables.iter().map(|name| Notation::Unicode.name(name)).collect();
     format!("{}({})", problem.symbol(), variables.join(", "))
 }
 
@@ -87,15 +94,16 @@ pub(super) fn bound(problem: &Problem, bound: &Bound) -> String {
     if let Some(line) =
         whole.as_ref().filter(|line| line.chars().count() < WIDTH - 12 || factored.terms() <= 2)
     {
-        return text + &format!("{} = {line}\n", name(problem));
+        return text + &format!("{} = {line}\n", name(problem, &names));
     }
-    text += &format!("{} = {}\n\n", name(problem), factored.line(notation, true));
+    text += &format!("{} = {}\n\n", name(problem, &names), factored.line(notation, true));
     for (letter, p) in factored.letters.iter().zip(&factored.parts) {
         text += &match whole {
             Some(_) => equation(letter, &notation.terms(p, &names)),
             None => format!(
-                "{letter} has degree {} in ρ and {} terms, with coefficients of up to {} digits.\n",
+                "{letter} has degree {} in {} and {} terms, with coefficients of up to {} digits.\n",
                 p.degree(0),
+                notation.name(&names[0]),
                 p.terms().len(),
                 digits(p)
             ),
@@ -108,7 +116,7 @@ fn summary(problem: &Problem, bound: &Bound) -> String {
     let ([top, bottom], symbol) = (bound.degrees(), problem.symbol());
     let mut text = format!("As one fraction, {symbol} has degrees {top}/{bottom}.\n\n");
     if bound.value().variables() <= 1 {
-        text += &format!("  ρ     {symbol}(ρ)\n");
+        text += &format!("  {0}     {symbol}({0})\n", Notation::Unicode.name(&problem.variables()[0]));
         for tenths in [1, 3, 5, 7, 9] {
             let value = bound.value().eval(&[ratio(tenths.into(), 10.into())]);
             text.extend(
@@ -165,7 +173,7 @@ pub(super) fn series(problem: &Problem, series: &Series) -> String {
         text += "\n";
     }
     if series.end == End::High {
-        text += "With v = 1 − ρ:\n";
+        text += &format!("With v = {} − ρ:\n", problem.model().most_particles());
     }
     if series.coefficients.iter().map(|c| c.numer().bits() + c.denom().bits()).sum::<u64>() * 3 / 10
         > MAX_SHOWN as u64
@@ -173,5 +181,5 @@ pub(super) fn series(problem: &Problem, series: &Series) -> String {
         return text
             + "The exact coefficients are too long for a terminal: add `--format plain` (or json, latex, …).\n";
     }
-    text + &equation(&name(problem), &series_terms(series, Notation::Unicode))
+    text + &equation(&name(problem, &series_variables()), &series_terms(series, Notation::Unicode))
 }

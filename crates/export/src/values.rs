@@ -1,6 +1,6 @@
 //! Tables of exact or certified values.
 
-use super::wording::{density, latex_number, latex_symbol, outwards};
+use super::wording::{argument, density, latex_number, latex_symbol, outwards};
 use super::{Format, Style, heading, json, page};
 use diffbound_input::Error;
 use diffbound_poly::{Rounding, decimal};
@@ -60,7 +60,7 @@ impl Value {
 
     fn text(&self, problem: &Problem) -> String {
         let (symbol, parts) = (problem.symbol(), [self.value.numer(), self.value.denom()]);
-        let (left, decimal) = (format!("{symbol}({})", density(&self.rho)), self.decimal(problem));
+        let (left, decimal) = (format!("{symbol}({})", argument(problem, &self.rho)), self.decimal(problem));
         let [sign, side, way] =
             if problem.is_lower() { ["≥", "below", "higher"] } else { ["≤", "above", "lower"] };
         // Writing out a long fraction takes longer than finding it.
@@ -87,6 +87,9 @@ impl Value {
 
     fn json(&self, problem: &Problem) -> serde_json::Value {
         let mut row = json!({ "rho": self.rho.to_string(), "value": self.value.to_string(), "exact": self.distance.is_none(), "decimal": self.decimal(problem) });
+        if let Some(z) = problem.fugacity(&self.rho) {
+            row["fugacity"] = z.to_string().into();
+        }
         if let Some(distance) = self.distance {
             row["distance"] = distance.into();
             row["converged"] = self.is_converged().into();
@@ -117,18 +120,22 @@ pub fn values(problem: &Problem, values: &[Value], style: &Style) -> Result<Stri
         (Format::Csv, _) => {
             let distance =
                 |value: &Value| value.distance.map_or("0".into(), |distance| format!("{distance:.1e}"));
+            let fugacity =
+                |cell: String| problem.model().capacity().map_or(String::new(), |_| format!(",{cell}"));
             let row = |v: &Value| {
                 format!(
-                    "{},{},{},{},{},{}\n",
+                    "{},{},{},{},{},{}{}\n",
                     decimal(&v.rho, 15, Rounding::Nearest),
                     v.decimal(problem),
                     v.distance.is_none(),
                     distance(v),
                     v.value,
-                    v.rho
+                    v.rho,
+                    fugacity(problem.fugacity(&v.rho).map_or(String::new(), |z| z.to_string()))
                 )
             };
-            "rho,decimal,exact,distance,value,rho_exact\n".to_string() + &each(&row)
+            format!("rho,decimal,exact,distance,value,rho_exact{}\n", fugacity("fugacity".into()))
+                + &each(&row)
         }
         (Format::Latex, _) => {
             let table = format!(

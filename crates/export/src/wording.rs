@@ -64,3 +64,17 @@ pub(crate) fn density(rho: &BigRational) -> String {
     let up = outwards(rho, false);
     if outwards(rho, true) == up && !up.contains('e') { up } else { rho.to_string() }
 }
+
+/// The argument of a bound at one density. With a capacity it names the density, and a fugacity that is a fraction.
+pub(crate) fn argument(problem: &Problem, rho: &BigRational) -> String {
+    match (problem.model().capacity(), problem.fugacity(rho)) {
+        (None, _) => density(rho),
+        (_, None) => format!("ρ = {}", density(rho)),
+        (_, Some(z)) => format!("ρ = {}, z = {}", density(rho), density(&z)),
+    }
+}
+
+/// The variables of a series' left side.
+pub(crate) fn series_variables() -> Vec<String> {
+    vec!["rho".into()]
+}

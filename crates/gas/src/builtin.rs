@@ -1,6 +1,7 @@
 //! The models that have names.
 
-use crate::rate::{Rate, Term};
+use crate::file::MAX_CAPACITY;
+use crate::rate::{Rate, Term, occupation};
 use crate::{Hop, Model};
 use diffbound_enumerate::Site;
 use diffbound_input::input;
@@ -46,17 +47,20 @@ fn constrained_hop(dimension: usize, m: usize, axis: usize, soft: bool) -> Hop {
     let allowed = || end.iter().flat_map(|&(a, x)| end.iter().map(move |&(b, y)| (a | b << each, x * y)));
     let term = |power: u32, (mask, c): (u32, i64)| Term {
         mask,
+        ends: [0; 2],
         parameters: Monomial::power(1, power),
         coefficient: BigInt::from(c).into(),
     };
     let blocked = allowed().map(|(mask, c)| (mask, -c)).chain([(0, 1)]).filter(|_| soft);
-    Hop { step, rate: Rate::new(&sites, allowed().map(|t| term(0, t)).chain(blocked.map(|t| term(1, t)))) }
+    Hop {
+        step,
+        rate: Rate::new(None, &sites, allowed().map(|t| term(0, t)).chain(blocked.map(|t| term(1, t)))),
+    }
 }
 
 impl Model {
     /// The built-in names, for a message.
-    pub const BUILTIN_NAMES: &str =
-        "ka, ka:d=3,m=2, soft-ka, exclusion, porous-medium, bertini-toninelli, triangular";
+    pub const BUILTIN_NAMES: &str = "ka, ka:d=3,m=2, soft-ka, exclusion, porous-medium, bertini-toninelli, triangular, gep:k=2,d=1, partial-exclusion";
 
     /// The Kob-Andersen model on Zᵈ: a particle needs m empty neighbours before and after its hop.
     pub fn kob_andersen(d: usize, m: usize) -> Result<Self, Error> {
@@ -80,9 +84,26 @@ impl Model {
             dimension: d,
             parameters: if soft { vec!["eps".into()] } else { Vec::new() },
             fixed: Vec::new(),
+            capacity: None,
+            weights: Vec::new(),
             constants: vec![("d", d), ("m", m)],
             hops: (0..d).map(|axis| constrained_hop(d, m, axis, soft)).collect(),
         })
+    }
+
+    /// Up to k particles a site. Each hops at rate 1, or in partial exclusion at the number of free places.
+    fn crowded(family: &str, d: usize, k: usize) -> Result<Self, Error> {
+        if !(1..=3).contains(&d) || !(1..=MAX_CAPACITY).contains(&k) {
+            return input(format!("model {family}: d must be from 1 to 3, and k from 1 to {MAX_CAPACITY}"));
+        }
+        let hop = |axis: usize| {
+            let (step, start) = (Site::unit(axis), occupation(Site::ORIGIN, d));
+            let room = if family == "gep" { "1".into() } else { format!("({k} - {})", occupation(step, d)) };
+            format!("[[hop]]\nstep = {:?}\nrate = '{start}*{room}'\n", step.coordinates(d))
+        };
+        let text = format!("dimension = {d}\ncapacity = {k}\n{}", (0..d).map(hop).collect::<String>());
+        let model = Self::parse(&Source::new(format!("{family}:k={k},d={d}"), &text))?;
+        Ok(Self { constants: vec![("d", d), ("k", k)], ..model })
     }
 
     /// The model with a built-in name, or `None` if the name is not of that kind.
@@ -98,6 +119,7 @@ impl Model {
         let keys: &[&str] = match family {
             "ka" | "soft-ka" => &["d", "m"],
             "exclusion" => &["d"],
+            "gep" | "partial-exclusion" => &["d", "k"],
             _ => return None,
         };
         let mut values = [None; 2];
@@ -114,6 +136,9 @@ impl Model {
                     )));
                 }
             }
+        }
+        if keys.contains(&"k") {
+            return Some(Self::crowded(family, values[0].unwrap_or(1), values[1].unwrap_or(2)));
         }
         Some(Self::constrained(
             family,

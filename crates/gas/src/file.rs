@@ -4,11 +4,16 @@ use crate::rate::{Rate, Term, occupation};
 use crate::{Hop, MAX_RATE_SITES, Model};
 use diffbound_enumerate::{MAX_DIMENSION, Site};
 use diffbound_input::{Error, Source};
-use diffbound_poly::{Monomial, Poly, RatFun, Scope, Symbol, parse, same_name};
+use diffbound_poly::{Monomial, Poly, QPoly, RatFun, Scope, Symbol, parse, same_name};
+use num_rational::BigRational;
 use serde::Deserialize;
 use std::cell::RefCell;
+use std::ops::RangeInclusive;
 use toml::Spanned;
 
+pub(crate) const MAX_CAPACITY: usize = 8;
+/// With a capacity, the most configurations of the sites of a rate, its ends included.
+const MAX_CONFIGURATIONS: usize = 1 << 14;
 const MAX_HOPS: usize = 64;
 const MAX_PARAMETERS: usize = 8;
 /// The largest coordinate of a step or of a site in a rate.
@@ -24,6 +29,7 @@ const RESERVED: [&str; 10] = ["rho", "v", "n", "C", "D", "E", "I", "N", "O", "Pi
 struct ModelFile {
     format: Option<Spanned<i64>>,
     dimension: Spanned<usize>,
+    capacity: Option<Spanned<usize>>,
     #[serde(default)]
     parameters: Vec<Spanned<String>>,
     hop: Spanned<Vec<HopEntry>>,
@@ -70,15 +76,20 @@ impl Scope for RateScope<'_> {
 
     fn call(&self, _: &str, arguments: &[i64]) -> Result<RatFun, String> {
         let (site, mut sites) = (site(arguments, self.model.dimension)?, self.sites.borrow_mut());
-        if site == Site::ORIGIN || site == self.step {
+        if self.model.capacity.is_none() && (site == Site::ORIGIN || site == self.step) {
             return Err(format!(
-                "a rate must not depend on the hop's own ends, and {} is one",
+                "a rate must not depend on the hop's own ends, and {} is one; that takes a `capacity`",
                 occupation(site, self.model.dimension)
             ));
         }
         let index = sites.iter().position(|&known| known == site).unwrap_or(sites.len());
         if index == MAX_RATE_SITES {
             return Err(format!("this rate depends on more sites than the limit of {MAX_RATE_SITES}"));
+        }
+        if self.model.capacity.is_some_and(|k| (k + 1).pow(index as u32 + 1) > MAX_CONFIGURATIONS) {
+            return Err(format!(
+                "the sites of this rate and its ends have more configurations than the limit of {MAX_CONFIGURATIONS}"
+            ));
         }
         if index == sites.len() {
             sites.push(site);
@@ -102,7 +113,14 @@ impl Model {
         if !(1..=MAX_HOPS).contains(&file.hop.get_ref().len()) {
             return Err(source.error(file.hop.span().start, format!("a model has from 1 to {MAX_HOPS} hops")));
         }
+        if let Some(capacity) = file.capacity.as_ref().filter(|k| !(1..=MAX_CAPACITY).contains(k.get_ref())) {
+            return Err(
+                source.error(capacity.span().start, format!("the capacity must be from 1 to {MAX_CAPACITY}"))
+            );
+        }
         let mut model = Self {
+            capacity: file.capacity.as_ref().map(|capacity| *capacity.get_ref()),
+            weights: Vec::new(),
             name: source.name().into(),
             dimension,
             parameters: Vec::new(),
@@ -123,6 +141,7 @@ impl Model {
                 .map_err(|(at, cause)| source.error(text.offset(at), cause))?;
             model.hops.push(Hop { step, rate });
         }
+        model.balance().map_err(|cause| source.error(file.hop.span().start, cause))?;
         Ok(model)
     }
 
@@ -134,7 +153,7 @@ impl Model {
                 "a parameter's name is a letter and then up to 23 letters, digits or underscores".into()
             );
         }
-        if RESERVED.iter().any(|reserved| same_name(reserved, name)) {
+        if RESERVED.iter().chain(self.capacity.map(|_| &"z")).any(|reserved| same_name(reserved, name)) {
             return Err(format!("`{name}` is reserved, so it cannot name a parameter"));
         }
         if let Some(known) = self.parameters.iter().find(|known| same_name(known, name)) {
@@ -161,7 +180,8 @@ impl Model {
     }
 
     fn read_rate(&self, step: Site, text: &str) -> Result<Rate, (usize, String)> {
-        let scope = RateScope { model: self, step, sites: RefCell::default() };
+        let ends = &[Site::ORIGIN, step][..if self.capacity.is_some() { 2 } else { 0 }];
+        let scope = RateScope { model: self, step, sites: RefCell::new(ends.into()) };
         let formula = parse(text, &scope).map_err(|error| (error.offset, error.message))?;
         let polynomial = formula.value.as_polynomial().filter(|_| formula.remainder.is_none());
         let polynomial =
@@ -170,16 +190,47 @@ impl Model {
         if (1..first_site).any(|variable| polynomial.degree(variable) > MAX_POWER) {
             return Err((0, format!("a parameter's power is past the limit of {MAX_POWER}")));
         }
-        let terms = polynomial.into_terms().into_iter().map(|(monomial, coefficient)| Term {
-            mask: monomial
-                .exponents()
-                .iter()
-                .skip(first_site)
-                .rfold(0, |mask, &power| mask << 1 | u32::from(power > 0)),
-            parameters: Monomial::new(monomial.exponents().iter().take(first_site).copied()),
-            coefficient,
+        let (sites, capacity) = (scope.sites.borrow(), self.most_particles());
+        let mut polynomial = polynomial;
+        for index in 0..sites.len() {
+            // A hop starts from a site that is not empty, and ends on one that is not full.
+            let (least, most) =
+                [(1, capacity), (0, capacity - 1)][..ends.len()].get(index).copied().unwrap_or((0, capacity));
+            polynomial = reduced(&polynomial, first_site + index, least..=most);
+        }
+        let terms = polynomial.into_terms().into_iter().map(|(monomial, coefficient)| {
+            let power = |index: usize| monomial.exponent(first_site + index);
+            Term {
+                mask: (ends.len()..sites.len())
+                    .rfold(0, |mask, index| mask * (capacity as u32 + 1) + power(index)),
+                ends: [0, 1].map(|end| if ends.is_empty() { 0 } else { power(end) as u8 }),
+                parameters: Monomial::new(monomial.exponents().iter().take(first_site).copied()),
+                coefficient,
+            }
         });
-        let rate = Rate::new(&scope.sites.borrow(), terms);
-        rate.negative_case(self.dimension).map_or(Ok(rate), |cause| Err((0, cause)))
+        let rate = Rate::new(self.capacity, &sites[ends.len()..], terms);
+        rate.negative_case(step, self.dimension).map_or(Ok(rate), |cause| Err((0, cause)))
     }
+}
+
+/// The polynomial of least degree in a variable that agrees with p at these values of it.
+fn reduced(p: &QPoly, variable: usize, values: RangeInclusive<usize>) -> QPoly {
+    if (p.degree(variable) as usize) < values.clone().count() {
+        return p.clone();
+    }
+    let number = |n: usize| BigRational::from_integer(n.into());
+    let lagrange = |n: usize| {
+        let at_n = p.terms().iter().map(|(monomial, c)| {
+            (monomial.with(variable, 0), c * number(n).pow(monomial.exponent(variable) as i32))
+        });
+        let factor = |other: usize| {
+            (&QPoly::variable(variable) - &QPoly::constant(number(other)))
+                .scale(&(number(n) - number(other)).recip())
+        };
+        values
+            .clone()
+            .filter(|&other| other != n)
+            .fold(QPoly::from_terms(at_n), |product, other| &product * &factor(other))
+    };
+    values.clone().map(lagrange).sum()
 }

@@ -7,6 +7,7 @@
 //! ```
 
 mod builtin;
+mod equilibrium;
 mod file;
 mod model;
 mod rate;

@@ -4,13 +4,14 @@ use crate::rate::Rate;
 use diffbound_enumerate::{LinearMap, Site};
 use diffbound_input::Error;
 use diffbound_input::input;
-use diffbound_poly::{Monomial, QPoly, lcm, same_name};
+use diffbound_poly::{Monomial, QPoly, RatFun, lcm, same_name};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive};
 
 /// An exclusion process whose hops exchange the two ends of a bond, at a rate that depends on other
-/// sites only. Rates are polynomials in occupations and in named parameters.
+/// sites only. With a capacity, a hop moves one of several particles, and its rate may depend on
+/// the ends too. Rates are polynomials in occupations and in named parameters.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) name: String,
@@ -21,6 +22,9 @@ pub struct Model {
     /// The numbers d and m of a Kob-Andersen model, which formulas may use.
     pub(crate) constants: Vec<(&'static str, usize)>,
     pub(crate) hops: Vec<Hop>,
+    pub(crate) capacity: Option<usize>,
+    /// Empty without a capacity.
+    pub(crate) weights: Vec<RatFun>,
 }
 
 /// The bond from the origin to `step`, which stands for the opposite step too.
@@ -36,7 +40,7 @@ impl Hop {
         self.step
     }
 
-    /// The sites that the rate depends on, in order.
+    /// The sites that the rate depends on, in order, without the ends.
     pub fn sites(&self) -> &[Site] {
         self.rate.sites()
     }
@@ -48,7 +52,13 @@ impl Hop {
     }
 
     /// The rate when bit i of `occupied` is the occupation of site i. Parameter i is variable i + 1.
+    ///
+    /// With a capacity k the occupations are digits in base k + 1, and those of the hop's start and
+    /// end follow the sites'.
     pub fn rate(&self, occupied: u32) -> QPoly {
+        if self.rate.has_capacity() {
+            return self.rate.table().into_iter().nth(occupied as usize).unwrap_or_default();
+        }
         let present = self.rate.terms().iter().filter(|term| term.mask & !occupied == 0);
         QPoly::from_terms(present.map(|term| (term.parameters.clone(), term.coefficient.clone())))
     }
@@ -68,7 +78,19 @@ impl Model {
     /// The most particles on a site.
     #[doc(hidden)]
     pub fn most_particles(&self) -> usize {
-        1
+        self.capacity.unwrap_or(1)
+    }
+
+    /// That number, if the model states one. Its results are then functions of the fugacity z.
+    pub fn capacity(&self) -> Option<usize> {
+        self.capacity
+    }
+
+    /// The names of the variables of a result: `rho` or `z`, then the free parameters.
+    #[doc(hidden)]
+    pub fn variables(&self) -> Vec<String> {
+        let first = if self.capacity.is_some() { "z" } else { "rho" };
+        std::iter::once(first.into()).chain(self.parameters.iter().cloned()).collect()
     }
 
     /// One hop for each pair of opposite steps.
@@ -108,7 +130,7 @@ impl Model {
         };
         for hop in &mut self.hops {
             hop.rate = hop.rate.with_parameter(index + 1, &value);
-            if let Some(cause) = hop.rate.negative_case(self.dimension) {
+            if let Some(cause) = hop.rate.negative_case(hop.step, self.dimension) {
                 return input(format!(
                     "{}: with {name} = {value}, for the step {:?}, {cause}",
                     self.name,
@@ -116,7 +138,8 @@ impl Model {
                 ));
             }
         }
-        self.fixed.push((self.parameters.remove(index), value));
+        self.fixed.push((self.parameters.remove(index), value.clone()));
+        self.balance().or_else(|cause| input(format!("{}: with {name} = {value}, {cause}", self.name)))?;
         Ok(self)
     }
 
@@ -145,9 +168,9 @@ impl Model {
             let fixed = |rate: Rate, index| {
                 rate.with_parameter(1, &BigRational::new(value(index).0.into(), value(index).1.into()))
             };
-            self.hops
-                .iter()
-                .all(|hop| (0..count).fold(hop.rate.clone(), fixed).negative_case(self.dimension).is_none())
+            self.hops.iter().all(|hop| {
+                (0..count).fold(hop.rate.clone(), fixed).negative_case(hop.step, self.dimension).is_none()
+            })
         };
         let mixed = VALUES
             .len()
@@ -181,7 +204,8 @@ impl Model {
 
     /// Whether both models have the same hops and rates, however they were written.
     pub fn same_dynamics(&self, other: &Self) -> bool {
-        self.dimension == other.dimension && self.maps_to(other, &LinearMap::identity(self.dimension))
+        (self.dimension, self.capacity) == (other.dimension, other.capacity)
+            && self.maps_to(other, &LinearMap::identity(self.dimension))
     }
 
     /// Refuses a job while a parameter is free.

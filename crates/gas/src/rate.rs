@@ -1,19 +1,23 @@
-//! A hop rate as a multilinear polynomial in occupations.
+//! A hop rate as a polynomial in occupations, of the least degree in each.
 
 use diffbound_enumerate::Site;
-use diffbound_poly::{Monomial, Notation, lcm, ratio};
+use diffbound_poly::{Monomial, Notation, QPoly, lcm, ratio};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
+use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The most sites that one rate may depend on. Kob-Andersen in four dimensions has 14.
 pub const MAX_RATE_SITES: usize = 16;
 
-/// `coefficient` × `parameters` × the occupations of the sites in `mask`.
+/// `coefficient` × `parameters` × powers of the occupations.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Term {
+    /// The power of each site's occupation, as digits. With two states to a site, that is a bit mask.
     pub mask: u32,
+    /// The powers of the occupations of the hop's start and end, for a model with a capacity.
+    pub ends: [u8; 2],
     pub parameters: Monomial,
     pub coefficient: BigRational,
 }
@@ -21,35 +25,72 @@ pub struct Term {
 /// In canonical form: the sites that matter in order, and the non-zero terms in order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rate {
+    capacity: Option<usize>,
     sites: Vec<Site>,
     terms: Vec<Term>,
 }
 
-/// The mask with bit `positions[i]` set for each set bit i.
-fn permuted(mask: u32, positions: &[usize]) -> u32 {
-    positions.iter().enumerate().map(|(i, position)| (mask >> i & 1) << position).sum()
+fn base(capacity: Option<usize>) -> u32 {
+    capacity.unwrap_or(1) as u32 + 1
+}
+
+fn digit(mask: u32, base: u32, index: usize) -> u32 {
+    if base == 2 { mask >> index & 1 } else { mask / base.pow(index as u32) % base }
+}
+
+/// The mask with digit i moved to `positions[i]`.
+fn permuted(mask: u32, base: u32, positions: &[usize]) -> u32 {
+    positions.iter().enumerate().map(|(i, &position)| digit(mask, base, i) * base.pow(position as u32)).sum()
+}
+
+impl Term {
+    fn key(&self) -> (u32, [u8; 2], &Monomial) {
+        (self.mask, self.ends, &self.parameters)
+    }
 }
 
 impl Rate {
     /// The sum of terms whose masks refer to these distinct sites.
-    pub(crate) fn new(sites: &[Site], terms: impl IntoIterator<Item = Term>) -> Self {
-        let mut sums: BTreeMap<(u32, Monomial), BigRational> = BTreeMap::new();
-        for Term { mask, parameters, coefficient } in terms {
-            sums.entry((mask, parameters)).and_modify(|sum| *sum += &coefficient).or_insert(coefficient);
+    pub(crate) fn new(
+        capacity: Option<usize>,
+        sites: &[Site],
+        terms: impl IntoIterator<Item = Term>,
+    ) -> Self {
+        let mut sums: BTreeMap<(u32, [u8; 2], Monomial), BigRational> = BTreeMap::new();
+        for Term { mask, ends, parameters, coefficient } in terms {
+            sums.entry((mask, ends, parameters))
+                .and_modify(|sum| *sum += &coefficient)
+                .or_insert(coefficient);
         }
         sums.retain(|_, sum| !sum.is_zero());
-        let used = sums.keys().fold(0, |used, key| used | key.0);
-        let mut kept: Vec<Site> = (0..sites.len()).filter(|i| used >> i & 1 == 1).map(|i| sites[i]).collect();
+        let is_used = |&i: &usize| sums.keys().any(|&(mask, ..)| digit(mask, base(capacity), i) > 0);
+        let mut kept: Vec<Site> = (0..sites.len()).filter(is_used).map(|i| sites[i]).collect();
         kept.sort_unstable();
         let positions: Vec<usize> = sites.iter().map(|site| kept.binary_search(site).unwrap_or(0)).collect();
-        let term = |((mask, parameters), coefficient)| Term {
-            mask: permuted(mask, &positions),
+        let term = |((mask, ends, parameters), coefficient)| Term {
+            mask: permuted(mask, base(capacity), &positions),
+            ends,
             parameters,
             coefficient,
         };
         let mut terms: Vec<Term> = sums.into_iter().map(term).collect();
-        terms.sort_by(|a, b| (a.mask, &a.parameters).cmp(&(b.mask, &b.parameters)));
-        Self { sites: kept, terms }
+        terms.sort_by(|a, b| a.key().cmp(&b.key()));
+        Self { capacity, sites: kept, terms }
+    }
+
+    /// The power of one site's occupation in a term.
+    pub fn power(&self, term: &Term, site: usize) -> u32 {
+        digit(term.mask, base(self.capacity), site)
+    }
+
+    /// How many occupations a configuration has, and how many configurations there are.
+    fn slots(&self) -> (usize, usize) {
+        let slots = self.sites.len() + if self.capacity.is_some() { 2 } else { 0 };
+        (slots, (base(self.capacity) as usize).pow(slots as u32))
+    }
+
+    pub(crate) fn has_capacity(&self) -> bool {
+        self.capacity.is_some()
     }
 
     pub(crate) fn sites(&self) -> &[Site] {
@@ -61,14 +102,15 @@ impl Rate {
     }
 
     /// The rate as a model file has it. `variables` are the density and the free parameters.
-    pub fn written(&self, variables: &[String], dimension: usize) -> String {
+    pub fn written(&self, variables: &[String], step: Site, dimension: usize) -> String {
         let names: Vec<String> = variables
             .iter()
             .cloned()
-            .chain(self.sites.iter().map(|&site| occupation(site, dimension)))
+            .chain(self.sites.iter().chain(&[Site::ORIGIN, step]).map(|&site| occupation(site, dimension)))
             .collect();
         let term = |(index, term): (usize, &Term)| {
-            let occupations = (0..self.sites.len()).map(|site| term.mask >> site & 1);
+            let occupations =
+                (0..self.sites.len()).map(|site| self.power(term, site)).chain(term.ends.map(u32::from));
             let monomial =
                 Monomial::new((0..variables.len()).map(|i| term.parameters.exponent(i)).chain(occupations));
             Notation::Plain.term(index == 0, &term.coefficient, &monomial, &names)
@@ -92,11 +134,12 @@ impl Rate {
             let factor = value.pow(term.parameters.exponent(variable) as i32);
             Term {
                 mask: term.mask,
+                ends: term.ends,
                 parameters: Monomial::new(others.map(|power| *power.1)),
                 coefficient: &term.coefficient * factor,
             }
         };
-        Self::new(&self.sites, self.terms.iter().map(term))
+        Self::new(self.capacity, &self.sites, self.terms.iter().map(term))
     }
 
     /// Whether moving each site of this rate gives `other`.
@@ -104,30 +147,54 @@ impl Rate {
         let positions = self.sites.iter().map(|&site| other.sites.binary_search(&moved(site)?).ok());
         let Some(positions) = positions.collect::<Option<Vec<_>>>() else { return false };
         let occurs = |term: &Term| {
-            let key = (permuted(term.mask, &positions), &term.parameters);
-            let found = other.terms.binary_search_by(|term| (term.mask, &term.parameters).cmp(&key));
+            let key = (permuted(term.mask, base(self.capacity), &positions), term.ends, &term.parameters);
+            let found = other.terms.binary_search_by(|term| term.key().cmp(&key));
             found.is_ok_and(|at| other.terms[at].coefficient == term.coefficient)
         };
         self.terms.len() == other.terms.len() && self.terms.iter().all(occurs)
     }
 
-    /// In each configuration, the coefficient of these parameters times a common `denominator`.
-    pub(crate) fn values(&self, parameters: &Monomial, denominator: &BigInt) -> Vec<BigInt> {
-        let mut values = vec![BigInt::zero(); 1 << self.sites.len()];
+    /// In each configuration, the coefficient of these parameters times a common `denominator`. Its
+    /// digits are the occupations of the sites and then, with a capacity, of the two ends.
+    pub fn values(&self, parameters: &Monomial, denominator: &BigInt) -> Vec<BigInt> {
+        let (base, (slots, count)) = (base(self.capacity) as usize, self.slots());
+        let (mut values, others) = (vec![BigInt::zero(); count], base.pow(self.sites.len() as u32));
         for term in self.terms.iter().filter(|term| term.parameters == *parameters) {
-            values[term.mask as usize] = term.coefficient.numer() * (denominator / term.coefficient.denom());
+            let index =
+                term.mask as usize + others * (usize::from(term.ends[0]) + base * usize::from(term.ends[1]));
+            values[index] = term.coefficient.numer() * (denominator / term.coefficient.denom());
         }
-        for bit in (0..self.sites.len()).map(|i| 1 << i) {
-            for pair in values.chunks_mut(2 * bit) {
-                let (empty, occupied) = pair.split_at_mut(bit);
-                occupied.iter_mut().zip(empty).for_each(|(occupied, empty)| *occupied += &*empty);
+        // From the coefficients of one occupation's powers to the values at each occupation.
+        for stride in (0..slots as u32).map(|slot| base.pow(slot)) {
+            for first in (0..count).filter(|first| first / stride % base == 0) {
+                let at = |n: usize| {
+                    (0..base).rfold(BigInt::zero(), |sum, power| sum * n + &values[first + power * stride])
+                };
+                let line: SmallVec<[BigInt; 2]> = (1..base).map(at).collect();
+                (1..).zip(line).for_each(|(n, value)| values[first + n * stride] = value);
             }
+        }
+        if self.capacity.is_some() {
+            let is_impossible =
+                |index: &usize| index / others % base == 0 || index / others / base == base - 1;
+            (0..count).filter(is_impossible).for_each(|index| values[index] = BigInt::zero());
         }
         values
     }
 
+    /// The rate in each of those configurations.
+    pub(crate) fn table(&self) -> Vec<QPoly> {
+        let (denominator, mut terms) = (self.denominator(), vec![Vec::new(); self.slots().1]);
+        for parameters in self.terms.iter().map(|term| &term.parameters).collect::<BTreeSet<_>>() {
+            for (terms, value) in terms.iter_mut().zip(self.values(parameters, &denominator)) {
+                terms.push((parameters.clone(), ratio(value, denominator.clone())));
+            }
+        }
+        terms.into_iter().map(QPoly::from_terms).collect()
+    }
+
     /// Describes a configuration whose rate is a negative number whatever the parameters are.
-    pub(crate) fn negative_case(&self, dimension: usize) -> Option<String> {
+    pub(crate) fn negative_case(&self, step: Site, dimension: usize) -> Option<String> {
         let denominator = self.denominator();
         let values = |parameters: &Monomial| self.values(parameters, &denominator);
         let mut negative: Vec<(usize, BigInt)> = values(&Monomial::default())
@@ -144,11 +211,10 @@ impl Rate {
             }
         }
         let (mask, value) = negative.into_iter().next()?;
-        let states = self
-            .sites
-            .iter()
-            .enumerate()
-            .map(|(i, site)| format!("{} = {}", occupation(*site, dimension), mask >> i & 1));
+        let sites = self.sites.iter().copied().chain([Site::ORIGIN, step]).take(self.slots().0);
+        let states = sites.enumerate().map(|(i, site)| {
+            format!("{} = {}", occupation(site, dimension), digit(mask as u32, base(self.capacity), i))
+        });
         let states = states.collect::<Vec<_>>().join(", ");
         Some(format!(
             "the rate is negative: {}{}{states}",

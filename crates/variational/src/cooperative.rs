@@ -10,22 +10,33 @@
 use crate::Problem;
 use diffbound_enumerate::Site;
 use diffbound_gas::Hop;
+use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Zero;
 use std::collections::BTreeMap;
 
-/// Whether the hop never enters a half-space whose sites are all occupied, or all empty.
-fn is_stopped(hop: &Hop, normal: &[i64], is_full: bool) -> bool {
+/// Whether the hop never enters a half-space whose sites all hold this many particles.
+fn is_stopped(hop: &Hop, normal: &[i64], filling: usize) -> bool {
     let height =
         |site: Site| normal.iter().enumerate().map(|(axis, n)| n * site.coordinate(axis)).sum::<i64>();
+    if height(hop.step()) == 0 {
+        return true;
+    }
     // The fewest sites are fixed when the half-space starts at the higher end.
     let top = height(hop.step()).max(0);
-    let inside = hop.sites().iter().rfold(0, |mask, &site| 2 * mask + u32::from(height(site) >= top));
-    let mut sums: BTreeMap<_, BigRational> = BTreeMap::new();
-    for term in hop.polynomial().terms().iter().filter(|term| is_full || term.mask & inside == 0) {
-        *sums.entry((term.mask & !inside, &term.parameters)).or_default() += &term.coefficient;
+    let (rate, mut sums) = (hop.polynomial(), BTreeMap::<_, BigRational>::new());
+    for term in rate.terms() {
+        let powers = hop
+            .sites()
+            .iter()
+            .enumerate()
+            .map(|(index, &site)| (height(site) >= top, rate.power(term, index)));
+        let inside: u32 = powers.clone().map(|(is_inside, power)| u32::from(is_inside) * power).sum();
+        let outside: Vec<u32> = powers.map(|(is_inside, power)| u32::from(!is_inside) * power).collect();
+        *sums.entry((outside, term.ends, &term.parameters)).or_default() +=
+            &term.coefficient * BigInt::from(filling).pow(inside);
     }
-    height(hop.step()) == 0 || sums.values().all(Zero::is_zero)
+    sums.values().all(Zero::is_zero)
 }
 
 /// Takes from a vector its part along each row of an echelon form.
@@ -43,11 +54,11 @@ impl Problem {
     #[doc(hidden)]
     pub fn is_cooperative(&self) -> bool {
         let dimension = self.model().dimension() as u32;
-        [true, false].into_iter().any(|is_full| {
+        [self.model().most_particles(), 0].into_iter().any(|filling| {
             let mut span = Vec::new();
             for digits in 0..3i64.pow(dimension) {
                 let normal: Vec<i64> = (0..dimension).map(|axis| digits / 3i64.pow(axis) % 3 - 1).collect();
-                if self.model().hops().iter().all(|hop| is_stopped(hop, &normal, is_full)) {
+                if self.model().hops().iter().all(|hop| is_stopped(hop, &normal, filling)) {
                     let row =
                         reduce(normal.iter().map(|&n| BigRational::from_integer(n.into())).collect(), &span);
                     span.extend(row.iter().any(|x| !x.is_zero()).then_some(row));

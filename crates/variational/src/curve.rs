@@ -9,6 +9,7 @@ use num_traits::ToPrimitive;
 /// from certified values.
 pub struct Curve<'a> {
     route: Route,
+    pub(crate) problem: Problem,
     pub(crate) settings: Settings<'a>,
     /// Whether it is the upper bound on bulk diffusion.
     pub(crate) is_plain: bool,
@@ -37,7 +38,12 @@ impl Problem {
             true => Route::Exact(self.derive(settings)?),
             false => Route::Certified(self.certifier(settings)?.into()),
         };
-        Ok(Curve { route, settings: *settings, is_plain: !self.is_lower() && !self.is_tracer() })
+        Ok(Curve {
+            route,
+            problem: self.clone(),
+            settings: *settings,
+            is_plain: !self.is_lower() && !self.is_tracer(),
+        })
     }
 }
 
@@ -47,7 +53,7 @@ impl Curve<'_> {
         matches!(self.route, Route::Exact(_))
     }
 
-    /// The value at a density from 0 to 1. See [`Curve::estimate`] for its accuracy.
+    /// The value at a density from 0 to 1, or to the capacity. See [`Curve::estimate`] for its accuracy.
     ///
     /// # Errors
     /// If the density is outside that range.
@@ -58,15 +64,19 @@ impl Curve<'_> {
     /// The value and how far it may lie from D\[S\]. A solve stops early at a distance of `enough`.
     ///
     /// # Errors
-    /// If the density is outside [0, 1].
+    /// If the density is out of range.
     pub fn estimate(&self, rho: f64, enough: f64) -> Result<Estimate, Error> {
-        let Some(exact) = BigRational::from_float(rho).filter(|_| (0.0..=1.0).contains(&rho)) else {
-            return input(format!("the density {rho} lies outside [0, 1]"));
+        let most = self.problem.model().most_particles() as f64;
+        let Some(exact) = BigRational::from_float(rho).filter(|_| (0.0..=most).contains(&rho)) else {
+            return input(format!("the density {rho} lies outside [0, {most}]"));
         };
         // Repairing a current takes longer the longer the density is, so this takes the decimal that it prints as.
         let exact =
             if self.is_plain { exact } else { diffbound_input::parse_number("a density", &rho.to_string())? };
         let (value, distance) = match &self.route {
+            Route::Exact(bound) if self.problem.model().capacity().is_some() => {
+                (self.problem.closed_form_at(bound.value(), &exact)?.to_f64(), 0.0)
+            }
             Route::Exact(bound) => (bound.value().eval_rounded(rho), 0.0),
             Route::Certified(certifier) => {
                 let mut quiet = self.settings;

@@ -8,7 +8,7 @@ use diffbound_input::Error;
 use diffbound_poly::{Poly, RatFun};
 use sha2::{Digest, Sha256};
 
-/// A bound as a rational function of ρ (variable 0) and the free parameters.
+/// A bound as a rational function of ρ or z (variable 0) and the free parameters.
 #[derive(Clone, Debug)]
 pub struct Bound {
     value: RatFun,
@@ -89,6 +89,7 @@ impl Problem {
 
     /// The closed form with its minimiser, which is checked exactly against the normal equations.
     pub fn derive_with_minimiser(&self, settings: &Settings) -> Result<Bound, Error> {
+        self.require_two_states("the minimiser")?;
         self.admit(Job::Minimiser, settings)?;
         let form = Form::new(self);
         let quadratic = form.assemble(Purpose::ClosedForm)?;
@@ -113,6 +114,9 @@ impl Problem {
     /// Saves one share of the work of [`Problem::derive`], or of [`Problem::derive_with_minimiser`],
     /// in the store of the settings.
     pub fn derive_share(&self, share: Share, minimiser: bool, settings: &Settings) -> Result<(), Error> {
+        if minimiser {
+            self.require_two_states("the minimiser")?;
+        }
         self.admit(if minimiser { Job::Minimiser } else { Job::Derive }, settings)?;
         let quadratic = Form::new(self).assemble(Purpose::ClosedForm)?;
         match minimiser {

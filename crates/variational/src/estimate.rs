@@ -83,6 +83,9 @@ impl Problem {
         let near = hops.iter().map(|hop| hop.sites().len()).max().unwrap_or(0) as f64;
         // A tagged particle's hop also depends on its other end.
         let near = near + f64::from(u8::from(self.is_tracer())) * 1.5;
+        // With a capacity the entries have the degrees of its orthogonal polynomials.
+        let capacity = self.model().capacity().unwrap_or(0) as f64;
+        let near = near * capacity.max(1.0) + 1.5 * capacity * capacity;
         let cluster = count
             .by_size
             .iter()
@@ -118,9 +121,10 @@ impl Problem {
             coefficients: entries * (0.8 * near + 1.0) * (1.0 + self.model().parameters().len() as f64),
             terms: 1.0 + 0.75 * near * unknowns,
             samples,
-            is_factored: hops
-                .iter()
-                .all(|hop| hop.polynomial().terms().len() << u8::from(self.is_tracer()) <= MAX_TERMS),
+            is_factored: capacity == 0.0
+                && hops
+                    .iter()
+                    .all(|hop| hop.polynomial().terms().len() << u8::from(self.is_tracer()) <= MAX_TERMS),
             bits: 50.0 + unknowns * (4.5 + height as f64),
         }
     }
@@ -216,8 +220,7 @@ impl Problem {
             }
             Job::Certified if self.is_lower() => {
                 // Each block has all its rows, and a table of their square.
-                let widest = self.model().hops().iter().map(|hop| hop.sites().len()).max().unwrap_or(0);
-                let rows = f64::from(2u32 << widest).min(s.unknowns);
+                let rows = (self.widest_block() as f64).min(s.unknowns);
                 return Cost {
                     seconds: Cost::START.seconds + (4e-6 + 2e-7 * rows) * s.places + 1e-7 * rows * rows,
                     bytes: Cost::START.bytes + 200.0 * s.places + 40.0 * rows * rows,

@@ -76,7 +76,10 @@ impl Problem {
         match job {
             Job::Derive => drop(self.derive(settings)?),
             Job::Minimiser => drop(self.derive_with_minimiser(settings)?),
-            Job::Eval { bits } => drop(self.eval(&[density(bits)], settings)?),
+            Job::Eval { bits } => {
+                let rho = self.model().density().eval(&[density(bits)]).expect("a density has no pole");
+                drop(self.eval(&[rho], settings)?)
+            }
             Job::Series { end, order } => drop(self.series(end, order, settings)?),
             Job::Certified => drop(self.certifier(settings)?.at(&density(2), settings)?),
         }

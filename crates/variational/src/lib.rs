@@ -16,10 +16,12 @@ mod enclose;
 mod estimate;
 mod forecast;
 mod form;
+mod fugacity;
 mod inputs;
 mod local;
 mod problem;
 mod profile;
+mod ranges;
 mod saved;
 mod settings;
 

@@ -1,12 +1,12 @@
 //! Exact values and series, without the closed form.
 
+use crate::certified::Point;
 use crate::form::{Form, Purpose};
 use crate::saved::SavedValues;
 use crate::{Bound, Job, Problem, Settings};
 use diffbound_elim::Quadratic;
 use diffbound_input::Error;
 use diffbound_input::input;
-use diffbound_input::require_density;
 use diffbound_poly::{Poly, RatFun};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -81,26 +81,20 @@ impl Series {
     }
 }
 
-fn is_end(rho: &BigRational) -> bool {
-    rho.is_zero() || rho.is_one()
-}
-
 enum ValueRoute {
     ClosedForm(Bound),
     /// The form is multiplied out when that is first needed.
     Local(Box<Form>, OnceCell<Box<Quadratic>>),
+    /// Each density has a form of its own, or needs none.
+    Apart,
 }
 
 impl ValueRoute {
     fn at(&self, problem: &Problem, rho: &BigRational, settings: &Settings) -> Result<BigRational, Error> {
-        let at = std::slice::from_ref(rho);
         match self {
-            Self::ClosedForm(bound) => {
-                bound.value().eval(at).ok_or_else(|| Error::Internal(format!("a pole at {rho}")))
-            }
-            Self::Local(..) if is_end(rho) && problem.is_lower() => problem.lower_limit(rho, settings),
-            // The weights χ^(|A| − 1) vanish at both ends, which leaves the mean field there.
-            Self::Local(form, _) if is_end(rho) => Ok(form.rescale_number(form.constant.eval(at))),
+            Self::ClosedForm(bound) => problem.closed_form_at(bound.value(), rho),
+            _ if problem.end_at(rho).is_some() => problem.limit(rho, settings),
+            Self::Apart => problem.eval_near(rho, settings).map(|[value, _]| value),
             Self::Local(form, quadratic) => {
                 let bits = rho.denom().bits();
                 if let Some(likely_bits) = problem.bits_if_iterated(bits) {
@@ -122,14 +116,21 @@ impl ValueRoute {
 }
 
 impl Problem {
-    /// The exact values at densities from 0 to 1. At 0 and 1 they are the limits. With a store,
+    /// The exact values at densities from 0 to 1, or to the capacity. At the ends they are the limits. With a store,
     /// each is saved when it is finished.
     ///
     /// # Errors
-    /// If a parameter is free, a density is outside that range, or the job is past the limits.
+    /// If a parameter is free, a density is outside that range or has an irrational fugacity, or the job is past the limits.
     pub fn eval(&self, densities: &[BigRational], settings: &Settings) -> Result<Vec<BigRational>, Error> {
         self.model().require_numeric("an exact value")?;
-        densities.iter().try_for_each(require_density)?;
+        for rho in densities {
+            self.require_density(rho)?;
+            if self.end_at(rho).is_none() && !self.argument(rho).is_exact {
+                return input(format!(
+                    "at the density {rho} the fugacity is irrational, so the value is no fraction: give a fugacity, or ask for a certified value"
+                ));
+            }
+        }
         let saved = SavedValues::new("value", settings)?;
         let found: Vec<Option<[BigRational; 1]>> =
             densities.iter().map(|rho| saved.load(rho)).collect::<Result<_, _>>()?;
@@ -160,12 +161,29 @@ impl Problem {
         Ok(form.iterated_minimum(rho, 0.0, &settings.solver)?.map(|value| form.rescale_number(value)))
     }
 
-    /// A lower bound's limit at an end. Its minimiser need not stay bounded there, so unless the mean
-    /// field vanishes this takes the closed form.
-    pub(crate) fn lower_limit(&self, rho: &BigRational, settings: &Settings) -> Result<BigRational, Error> {
-        let mean_field = Form::new(&self.clone().with_lower(false).with_bodies(1)).trivial_bound();
-        if mean_field.eval(std::slice::from_ref(rho)).is_some_and(|mean| mean.is_zero()) {
-            return Ok(Zero::zero());
+    /// The value at a density that is no end, and 0; or if its fugacity is irrational, a value and
+    /// the most that it is off by.
+    #[doc(hidden)]
+    pub fn eval_near(&self, rho: &BigRational, settings: &Settings) -> Result<[BigRational; 2], Error> {
+        if self.model().capacity().is_none() || self.end_at(rho).is_some() {
+            return Ok([self.eval(std::slice::from_ref(rho), settings)?.remove(0), Zero::zero()]);
+        }
+        self.model().require_numeric("a value")?;
+        self.require_density(rho)?;
+        let argument = self.argument(rho);
+        let z = &argument.value;
+        self.admit(Job::Eval { bits: z.numer().bits().max(z.denom().bits()) }, settings)?;
+        let form = Form::at(self, Some(z));
+        let minimum = form.assemble(Purpose::Value)?.minimum_at(&One::one(), &settings.solver)?;
+        Ok([form.rescale_number(minimum), Point::new(&form, z).slack(&form, &argument)])
+    }
+
+    /// The limit at an end. The weights vanish there, which leaves an upper bound the mean field. A
+    /// lower bound's minimiser need not stay bounded, so unless that is 0 it takes the closed form.
+    pub(crate) fn limit(&self, rho: &BigRational, settings: &Settings) -> Result<BigRational, Error> {
+        let mean_field = self.closed_form_at(&Form::new(&self.unshaped()).trivial_bound(), rho)?;
+        if mean_field.is_zero() || !self.is_lower() {
+            return Ok(mean_field);
         }
         let bound = self.derive(settings).map_err(|error| match error {
             Error::Refused(cause) => {
@@ -177,32 +195,38 @@ impl Problem {
     }
 
     fn value_route(&self, densities: &[&BigRational], settings: &Settings) -> Result<ValueRoute, Error> {
-        let bits: u64 = densities.iter().filter(|rho| !is_end(rho)).map(|rho| rho.denom().bits()).sum();
+        let arguments =
+            densities.iter().filter(|rho| self.end_at(rho).is_none()).map(|rho| self.argument(rho).value);
+        let bits: u64 = arguments.map(|x| x.numer().bits().max(x.denom().bits())).sum();
         if bits > 0 && self.closed_form_is_cheaper(Job::Eval { bits }, settings) {
             return Ok(ValueRoute::ClosedForm(self.derive(settings)?));
         }
-        let form = if bits > 0 {
-            self.admit(Job::Eval { bits }, settings)?;
-            Form::new(self)
-        } else {
-            Form::new(&self.clone().with_lower(false).with_bodies(1))
-        };
-        Ok(ValueRoute::Local(form.into(), OnceCell::new()))
+        if bits == 0 || self.model().capacity().is_some() {
+            return Ok(ValueRoute::Apart);
+        }
+        self.admit(Job::Eval { bits }, settings)?;
+        Ok(ValueRoute::Local(Form::new(self).into(), OnceCell::new()))
     }
 
     /// The exact coefficients of orders 0 to `order` at one end. Only clusters of up to
     /// `order` + 1 sites take part, so this reaches shapes far past any closed form. A lower
-    /// bound's series comes from its closed form.
+    /// bound's series comes from its closed form. With a capacity k, the powers are those of ρ or of k − ρ.
     pub fn series(&self, end: End, order: usize, settings: &Settings) -> Result<Series, Error> {
         self.model().require_numeric("a series")?;
-        if order > MAX_ORDER {
-            return input(format!("the order {order} is past the limit of {MAX_ORDER}"));
+        if order > self.most_orders() {
+            return input(format!("the order {order} is past the limit of {}", self.most_orders()));
         }
         let few = self.clone().with_bodies(if self.is_lower() { usize::MAX } else { order + 1 });
         if few.bodies() != self.bodies() {
             return few.apart(settings, |settings| few.series(end, order, settings));
         }
         let (count, job) = (order + 1, Job::Series { end, order });
+        if few.model().capacity().is_some() {
+            return Ok(Series {
+                end,
+                coefficients: few.in_density(few.derive(settings)?.value(), end, count)?,
+            });
+        }
         if few.is_lower() || few.closed_form_is_cheaper(job, settings) {
             let bound = few.derive(settings)?;
             let terms = bound

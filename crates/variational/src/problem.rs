@@ -78,9 +78,22 @@ impl Problem {
     /// The same for the self-diffusion of a tagged particle, or for bulk diffusion.
     ///
     /// # Errors
-    /// If the model has no tagged particle.
+    /// For self-diffusion in a model with a capacity.
     pub fn with_tracer(self, is_tracer: bool) -> Result<Self, Error> {
+        if is_tracer {
+            self.require_two_states("self-diffusion")?;
+        }
         Ok(Self { is_tracer, unknowns: OnceLock::new(), ..self })
+    }
+
+    pub(crate) fn require_two_states(&self, what: &str) -> Result<(), Error> {
+        match self.model.capacity() {
+            Some(_) => input(format!(
+                "{what} is not covered for a model with a capacity, such as {}",
+                self.model.name()
+            )),
+            None => Ok(()),
+        }
     }
 
     /// The same on another shape of the same dimension.
@@ -152,9 +165,9 @@ impl Problem {
         self.bodies
     }
 
-    /// The names of the variables of a result: `rho`, then the free parameters.
+    /// The names of the variables of a result: `rho` or, with a capacity, `z`; then the free parameters.
     pub fn variables(&self) -> Vec<String> {
-        std::iter::once("rho".into()).chain(self.model.parameters().iter().cloned()).collect()
+        self.model.variables()
     }
 
     pub(crate) fn max_cluster(&self) -> usize {
@@ -215,6 +228,11 @@ impl Problem {
                 let _ =
                     writeln!(text, "{} {:?} {}", term.mask, term.parameters.exponents(), term.coefficient);
             }
+        }
+        if let Some(capacity) = self.model.capacity() {
+            let terms = self.model.hops().iter().flat_map(|hop| hop.polynomial().terms());
+            let _ =
+                writeln!(text, "capacity {capacity} {:?}", terms.map(|term| term.ends).collect::<Vec<_>>());
         }
         if self.is_lower || self.is_tracer {
             text += self.symbol();

@@ -118,8 +118,9 @@ impl Curve<'_> {
         if !self.is_plain {
             return input("a profile comes from the upper bound on bulk diffusion alone");
         }
-        if let Some(rho) = [left, right].into_iter().find(|rho| !(0.0..=1.0).contains(rho)) {
-            return input(format!("the density {rho} lies outside [0, 1]"));
+        let most = self.problem.model().most_particles() as f64;
+        if let Some(rho) = [left, right].into_iter().find(|rho| !(0.0..=most).contains(rho)) {
+            return input(format!("the density {rho} lies outside [0, {most}]"));
         }
         let x: Vec<f64> = (0..=intervals.max(1)).map(|i| i as f64 / intervals.max(1) as f64).collect();
         if left == right {

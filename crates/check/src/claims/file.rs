@@ -3,7 +3,7 @@
 use super::{Claim, Origin, Statement};
 use crate::{Claimed, Quantity, Selection};
 use diffbound_gas::Model;
-use diffbound_input::{Error, Source, parse_density, parse_number};
+use diffbound_input::{Error, Source, parse_number};
 use diffbound_variational::{End, Inputs, Problem};
 use num_rational::BigRational;
 use serde::Deserialize;
@@ -49,6 +49,7 @@ struct Entry {
     label: Option<String>,
     density: Option<String>,
     rho: Option<Scalar>,
+    fugacity: Option<Scalar>,
     value: Option<Scalar>,
     tolerance: Option<Scalar>,
     below: Option<Spanned<String>>,
@@ -105,6 +106,9 @@ impl Reader<'_> {
             .shape
             .as_ref()
             .map_or_else(|| self.placed(self.inputs.problem("empty")), |shape| self.problem(shape))?;
+        if problem.model().capacity().is_some() && entry.quantity == Some(Quantity::Q) {
+            return Err(self.source.error(self.start, "q is not covered for a model with a capacity"));
+        }
         let statement = self.statement(&problem)?;
         let corrected = |text: &Scalar| match &statement {
             Statement::Formula(printed) => {
@@ -112,7 +116,7 @@ impl Reader<'_> {
                 (claimed.quantity, claimed.at) = (printed.quantity, printed.at);
                 Ok(Statement::Formula(claimed))
             }
-            _ => self.value(text),
+            _ => self.value(&problem, text),
         };
         Ok(Claim {
             name: entry
@@ -134,6 +138,7 @@ impl Reader<'_> {
     fn check_keys(&self) -> Result<(), Error> {
         const FORMULAS: &str = "quantity at density correction";
         let e = self.entry;
+        let has_point = e.rho.is_some() || e.fugacity.is_some();
         let kinds = [
             ("formula", e.formula.is_some(), "", FORMULAS),
             ("series", e.series.is_some(), "", FORMULAS),
@@ -142,7 +147,7 @@ impl Reader<'_> {
             ("value", e.value.is_some(), "rho", "quantity tolerance correction"),
             ("within", e.within.is_some(), "rho", "clusters"),
             ("below", e.below.is_some(), "rho", ""),
-            match e.rho.is_some() && e.degrees.is_none() {
+            match has_point && e.degrees.is_none() {
                 true => ("digest", e.digest.is_some(), "rho", ""),
                 false => ("digest", e.digest.is_some(), "degrees", "values tolerance"),
             },
@@ -152,7 +157,7 @@ impl Reader<'_> {
             ("at", e.at.is_some()),
             ("density", e.density.is_some()),
             ("label", e.label.is_some()),
-            ("rho", e.rho.is_some()),
+            ("rho", has_point),
             ("tolerance", e.tolerance.is_some()),
             ("degrees", e.degrees.is_some()),
             ("values", e.values.is_some()),
@@ -167,6 +172,9 @@ impl Reader<'_> {
                 kinds.map(|kind| kind.0).join(", ")
             ));
         };
+        if e.rho.is_some() && e.fugacity.is_some() {
+            return fail("a claim takes `rho` or `fugacity`, not both".into());
+        }
         if *kind == "within" && (e.shape.is_some() || e.bodies.is_some() || e.lower.is_some()) {
             return fail(
                 "`within` is about the true coefficient, so it takes no `shape`, `bodies` or `lower`".into(),
@@ -223,7 +231,7 @@ impl Reader<'_> {
     fn number(
         &self,
         value: Option<&Scalar>,
-        parse: fn(&str, &str) -> Result<BigRational, Error>,
+        parse: impl Fn(&str, &str) -> Result<BigRational, Error>,
     ) -> Result<BigRational, Error> {
         let Some(value) = value else { return Ok(BigRational::default()) };
         parse(
@@ -232,10 +240,18 @@ impl Reader<'_> {
         )
     }
 
-    fn value(&self, value: &Scalar) -> Result<Statement, Error> {
+    /// The density that `rho` or `fugacity` gives.
+    fn density(&self, problem: &Problem) -> Result<BigRational, Error> {
+        match &self.entry.fugacity {
+            Some(z) => self.placed(problem.density_at(&self.number(Some(z), parse_number)?)),
+            None => self.number(self.entry.rho.as_ref(), |name, text| problem.read_density(name, text)),
+        }
+    }
+
+    fn value(&self, problem: &Problem, value: &Scalar) -> Result<Statement, Error> {
         Ok(Statement::Value {
             quantity: self.entry.quantity.unwrap_or_default(),
-            rho: self.number(self.entry.rho.as_ref(), parse_density)?,
+            rho: self.density(problem)?,
             value: self.number(Some(value), parse_number)?,
             tolerance: self.number(self.entry.tolerance.as_ref(), parse_number)?,
         })
@@ -245,10 +261,10 @@ impl Reader<'_> {
         let entry = self.entry;
         let open = |name: &str| Source::read(&self.inputs.folder.join(name));
         let mut claimed = match entry {
-            Entry { value: Some(value), .. } => return self.value(value),
-            Entry { within: Some([lower, upper]), rho, clusters, .. } => {
+            Entry { value: Some(value), .. } => return self.value(problem, value),
+            Entry { within: Some([lower, upper]), clusters, .. } => {
                 return Ok(Statement::Within {
-                    rho: self.number(rho.as_ref(), parse_density)?,
+                    rho: self.density(problem)?,
                     limits: [
                         self.number(Some(lower), parse_number)?,
                         self.number(Some(upper), parse_number)?,
@@ -256,23 +272,20 @@ impl Reader<'_> {
                     clusters: *clusters,
                 });
             }
-            Entry { below: Some(other), rho, .. } => {
+            Entry { below: Some(other), .. } => {
                 return Ok(Statement::Below {
                     other: Box::new(self.problem(other)?),
-                    rho: self.number(rho.as_ref(), parse_density)?,
+                    rho: self.density(problem)?,
                 });
             }
-            Entry { digest: Some(digest), rho: Some(rho), .. } => {
-                return Ok(Statement::ValueDigest {
-                    rho: self.number(Some(rho), parse_density)?,
-                    digest: digest.clone(),
-                });
+            Entry { digest: Some(digest), degrees: None, .. } => {
+                return Ok(Statement::ValueDigest { rho: self.density(problem)?, digest: digest.clone() });
             }
             Entry { digest: Some(digest), degrees, values, .. } => {
                 let tolerance = self.number(entry.tolerance.as_ref(), parse_number)?;
                 let value = |(rho, value): (&String, &Scalar)| {
                     Ok((
-                        self.placed(parse_density("values", rho))?,
+                        self.placed(problem.read_density("values", rho))?,
                         self.number(Some(value), parse_number)?,
                         tolerance.clone(),
                     ))

@@ -100,17 +100,24 @@ impl Statement {
         Ok(match self {
             Self::Formula(claimed) => claimed.judge(problem, settings)?,
             Self::Value { quantity, rho, value, tolerance } => {
+                let [found, slack] = problem.eval_near(rho, settings)?;
+                if slack > *tolerance {
+                    return input(format!(
+                        "at the density {rho} the fugacity is irrational: give a `fugacity`, or a wider `tolerance`"
+                    ));
+                }
                 let found = quantity
-                    .of(&RatFun::from(at(problem, rho)?))
+                    .of(&RatFun::from(found))
                     .eval(std::slice::from_ref(rho))
                     .expect("a polynomial has no pole");
-                judge_value(&quantity.name(problem), rho, &found, value, tolerance)
+                judge_value(&quantity.name(problem), rho, &found, value, &(tolerance - slack))
             }
             Self::Digest { degrees, digest, values } => {
                 let bound = problem.derive(settings)?;
                 for (rho, value, tolerance) in values {
                     let found = at(problem, rho)?;
-                    if bound.value().eval(std::slice::from_ref(rho)).as_ref() != Some(&found) {
+                    let variable = problem.fugacity(rho).unwrap_or(rho.clone());
+                    if bound.value().eval(&[variable]).as_ref() != Some(&found) {
                         return Err(Error::Internal(format!(
                             "the closed form and a separate solve differ at {rho}"
                         )));

@@ -61,7 +61,7 @@ pub(super) fn blame(
         let mut pair =
             [as_polynomial(exact.top(), exact.bottom())?, required(context, symbol, formula, right)?];
         let mut names = names.to_vec();
-        if leaning.high && !leaning.low && !evaluator.symbol(symbol).is_vacancy() {
+        if names[0] == "rho" && leaning.high && !leaning.low && !evaluator.symbol(symbol).is_vacancy() {
             pair = pair.map(|p| p.substitute(0, &(&Poly::from_coefficients([1, -1])).into()));
             names[0] = "v".into();
         }

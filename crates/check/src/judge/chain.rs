@@ -119,9 +119,34 @@ impl Case<'_> {
         Ok(Some(link))
     }
 
+    /// With a capacity the variable is the fugacity, whose range and ends are not those of a density.
+    fn require_closed_form(&self, equation: &Equation) -> Judged<()> {
+        let is_scaled = |side: &Side| matches!(&side.content, Content::Bound { function, .. } if Quantity::named(function, equation.context.variables) != Some(Quantity::D));
+        let is_series = |side: &Side| formula(side).is_some_and(|formula| formula.remainder.is_some());
+        let has =
+            |wanted: fn(Relation) -> bool| equation.relations.iter().any(|&(relation, _)| wanted(relation));
+        if self.at.is_some()
+            || self.quantity == Some(Quantity::Q)
+            || equation.conditions.end.is_some()
+            || equation.conditions.point.is_some()
+            || equation.sides.iter().any(is_series)
+            || has(Relation::is_approximation)
+            || has(|relation| !ties(relation)) && equation.sides.iter().any(is_scaled)
+        {
+            refuse(
+                equation.place,
+                "for a model with a capacity only closed forms in z are judged, and inequalities of D itself: no series, values or q",
+            )?;
+        }
+        Ok(())
+    }
+
     /// The verdict on an equation, and what it was judged as.
     pub(crate) fn judge(&mut self, equation: &Equation) -> Judged<(Verdict, String)> {
         let equation = &self.completed(equation)?;
+        if self.problem.model().capacity().is_some() {
+            self.require_closed_form(equation)?;
+        }
         let mut relations: Vec<Relation> = equation.relations.iter().map(|&(relation, _)| relation).collect();
         let written_runs = runs(&relations);
         let tight = self.tight_link(equation, &written_runs)?;

@@ -40,7 +40,9 @@ impl Case<'_> {
         let by_series = |count| {
             first_difference(End::Low, &End::Low.expand(&given, count)?, &End::Low.expand(&right, count)?)
         };
-        verdict.differences.extend(by_series(6).or_else(|| by_series(32)));
+        if self.problem.model().capacity().is_none() {
+            verdict.differences.extend(by_series(6).or_else(|| by_series(32)));
+        }
         verdict.differences.extend(differing_term(&given, &right, &names));
         verdict.differences.extend(differing_point(&given, &right, &names));
         if let Some(Content::Bound { function, .. }) = Some(&anchor.content).filter(|_| is_short) {

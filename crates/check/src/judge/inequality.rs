@@ -6,7 +6,8 @@ use crate::equation::{Content, Equation, Side};
 use crate::refusal::refuse;
 use crate::token::Relation;
 use crate::verdict::Verdict;
-use diffbound_poly::RatFun;
+use diffbound_poly::{Poly, RatFun};
+use diffbound_variational::Problem;
 
 /// Whether a link bounds D from above, given whether the member with D is on its left.
 pub(super) fn bounds_from_above(side: &Side, relation: Relation, on_left: bool) -> Option<bool> {
@@ -25,8 +26,14 @@ pub(super) fn bounds_from_above(side: &Side, relation: Relation, on_left: bool) 
     Some((left_is_less == on_left) == rises)
 }
 
-/// Whether a ⋄ b at all densities strictly between 0 and 1, unless that cannot be decided.
-fn holds(a: &RatFun, relation: Relation, b: &RatFun) -> Option<bool> {
+/// Whether a ⋄ b at all densities strictly between 0 and 1, or at all fugacities, unless that cannot be decided.
+fn holds(problem: &Problem, a: &RatFun, relation: Relation, b: &RatFun) -> Option<bool> {
+    let sign = |f: &RatFun| match problem.model().capacity() {
+        Some(_) => {
+            sign(&f.substitute(0, &RatFun::new(&Poly::variable(0), &Poly::from_coefficients([1, -1]))?)?)
+        }
+        None => sign(f),
+    };
     match relation {
         Relation::Unequal => Some(a != b),
         Relation::AtMost => Some(sign(&(b - a))? >= Sign::NotNegative),
@@ -72,9 +79,9 @@ impl Case<'_> {
                 (&side.content, &sides[1 - end].content)
                 && let Some(least) = function.of(&RatFun::zero()).filter(|_| other.remainder.is_none())
                 && (if end == 0 {
-                    holds(&least, relation, &other.value)
+                    holds(self.problem, &least, relation, &other.value)
                 } else {
-                    holds(&other.value, relation, &least)
+                    holds(self.problem, &other.value, relation, &least)
                 }) == Some(true)
             {
                 return confirmed();
@@ -101,7 +108,7 @@ impl Case<'_> {
         }
         let point = equation.conditions.point.as_ref();
         let (a, b) = (self.value(sides[0], point)?, self.value(sides[1], point)?);
-        match holds(&a, relation, &b) {
+        match holds(self.problem, &a, relation, &b) {
             Some(true) if (0..2).any(|end| is_true[end] && from_above[end] != own_side) => {
                 let (symbol, name, sign) = (self.problem.symbol(), self.problem.coefficient(), self.sign());
                 let [side, kind] =
@@ -142,7 +149,7 @@ impl Case<'_> {
             (equation.relations[link], [&equation.sides[link], &equation.sides[link + 1]]);
         let point = equation.conditions.point.as_ref();
         let (a, b) = (self.value(sides[0], point)?, self.value(sides[1], point)?);
-        if a == b || holds(&a, relation, &b) != Some(true) {
+        if a == b || holds(self.problem, &a, relation, &b) != Some(true) {
             return Ok(());
         }
         let is_plain = sides.iter().any(|side| matches!(side.content, Content::Bound { is_plain: true, .. }));

@@ -3,7 +3,7 @@
 use crate::args::{Derive, Eval, Series};
 use crate::context::Context;
 use crate::work::WorkFolder;
-use crate::{output, ranges, shard};
+use crate::{output, shard};
 use diffbound_bounds::export::{self, Format, Style, Value};
 use diffbound_bounds::{Error, Problem, Settings};
 use num_traits::Zero;
@@ -64,15 +64,14 @@ pub fn derive(context: &Context, args: &Derive) -> Result<(), Error> {
 }
 
 pub fn eval(context: &Context, args: &Eval) -> Result<(), Error> {
-    let (problem, style, densities) = (
-        context.problem(&args.shape)?,
-        context.style(&args.latex, Value::FORMATS)?,
-        ranges::densities(&args.rho)?,
-    );
+    let (problem, style) = (context.problem(&args.shape)?, context.style(&args.latex, Value::FORMATS)?);
+    let densities = problem.read_densities(&args.rho, &args.fugacity)?;
+    // With a capacity, a density's fugacity is seldom a fraction.
+    let is_certified = args.certified || problem.model().capacity().is_some() && args.fugacity.is_empty();
     style.format.require("`eval`", Value::FORMATS)?;
     let values: Vec<Value> = resumable(context, "eval", &problem, |settings| {
         let rhos = densities.iter().cloned();
-        Ok(match args.certified {
+        Ok(match is_certified {
             true => {
                 let certified = problem.certifier(settings)?.at_each(&densities, settings)?;
                 rhos.zip(certified)
@@ -95,7 +94,8 @@ pub fn eval(context: &Context, args: &Eval) -> Result<(), Error> {
             problem.symbol()
         ));
     }
-    let is_zero = |value: &Value| value.value.is_zero() && value.is_converged() && !value.rho.is_integer();
+    let is_zero =
+        |value: &Value| value.value.is_zero() && value.is_converged() && problem.end_at(&value.rho).is_none();
     write(
         context,
         &problem,

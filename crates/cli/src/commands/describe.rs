@@ -5,6 +5,7 @@ use crate::context::{Context, bad_input};
 use diffbound_bounds::export::{self, Format};
 use diffbound_bounds::{Basis, Error, Forecast, Job};
 use diffbound_enumerate::{Shape, Site, lattice_maps, symmetric_convex_sets};
+use diffbound_poly::Notation;
 use serde_json::{Value, json};
 
 const JOBS: [(&str, &str, Job); 3] = [
@@ -28,8 +29,15 @@ pub fn info(context: &Context, args: &Info) -> Result<(), Error> {
             })
             .collect::<Result<Vec<_>, Error>>()
     })?;
+    let (model, names) = (problem.model(), problem.variables());
+    let equilibrium = model.capacity().map(|_| [model.density(), model.susceptibility()]);
     if format == Format::Json {
         let mut object = export::json_inputs(&problem, "info");
+        if let Some([rho, chi]) = &equilibrium {
+            let plain = |f| Value::from(Notation::Plain.fraction(f, &names));
+            object["weights"] = model.weights().iter().map(plain).collect();
+            (object["rho"], object["chi"]) = (plain(rho), plain(chi));
+        }
         object["sites"] = shape.coordinates().into();
         object["span"] = spans.into();
         object["convex"] = convex.into();
@@ -80,12 +88,19 @@ pub fn info(context: &Context, args: &Info) -> Result<(), Error> {
         ),
     ];
     for (_, command, Forecast { cost, basis, .. }, feasible) in forecasts {
+        let command =
+            if command.contains("--rho") && equilibrium.is_some() { "eval --fugacity 1/2 " } else { command };
         let figures = if basis == Basis::Unknown {
             format!("unknown; a rough count says {cost}")
         } else {
             cost.to_string()
         };
         rows.push(("", format!("{command:<18}{figures}{}", if feasible { "" } else { " (refused here)" })));
+    }
+    if let Some([rho, chi]) = &equilibrium {
+        let written = |f| Notation::Unicode.fraction(f, &names);
+        let weights = model.weights().iter().map(written).collect::<Vec<_>>().join(", ");
+        rows.splice(..0, [("weights", weights), ("ρ(z)", written(rho)), ("χ(z)", written(chi))]);
     }
     rows.extend(problem.why_zero(false).map(|reason| ("zero", reason.into())));
     let table: String = rows.iter().map(|(name, text)| format!("{name:<10}{text}\n")).collect();

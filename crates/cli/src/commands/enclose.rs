@@ -4,7 +4,7 @@ use super::compute::resumable;
 use crate::args::Enclose;
 use crate::context::{Context, bad_input};
 use crate::output::{self, Destination};
-use crate::{overwrite, ranges, shard};
+use crate::{overwrite, shard};
 use diffbound_bounds::export::{self, ENCLOSURE_FORMATS, Format};
 use diffbound_bounds::{Effort, Enclosure, Error};
 
@@ -20,8 +20,10 @@ pub fn run(context: &Context, args: &Enclose) -> Result<(), Error> {
         return bad_input("--certificate and -o name the same file");
     }
     let certificate = args.certificate.as_deref().map(|path| Destination::new(Some(path))).transpose()?;
-    let (mut densities, share) =
-        (ranges::densities(&args.rho)?, context.shared.shard.as_deref().map(shard::parse).transpose()?);
+    let (mut densities, share) = (
+        problem.read_densities(&args.rho, &args.fugacity)?,
+        context.shared.shard.as_deref().map(shard::parse).transpose()?,
+    );
     if let Some(share) = share {
         densities =
             densities.into_iter().skip(share.index % share.count).step_by(share.count.get()).collect();

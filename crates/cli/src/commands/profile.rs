@@ -2,15 +2,16 @@
 
 use crate::args::Profile;
 use crate::context::Context;
-use crate::ranges::float_density;
 use diffbound_bounds::Error;
 use diffbound_bounds::export::{self, Format};
 
 pub fn run(context: &Context, args: &Profile) -> Result<(), Error> {
     let format = context.format("`profile`", &[Format::Text, Format::Json, Format::Csv])?;
     let problem = context.problem(&args.shape)?;
-    let (left, right) =
-        (float_density("--left", &args.reservoirs.left)?, float_density("--right", &args.reservoirs.right)?);
+    let (left, right) = (
+        problem.read_float_density("--left", &args.reservoirs.left)?,
+        problem.read_float_density("--right", &args.reservoirs.right)?,
+    );
     let profile = context.with_progress("profile", None, |settings| {
         problem.curve(settings)?.profile(left, right, args.points as usize - 1)
     })?;

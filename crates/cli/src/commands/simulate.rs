@@ -3,7 +3,6 @@
 use crate::args::Simulate;
 use crate::context::{Context, bad_input};
 use crate::output;
-use crate::ranges::float_density;
 use crate::simulation_file::CSV_HEADER;
 use diffbound_bounds::export::Format;
 use diffbound_bounds::{Cost, Error};
@@ -11,7 +10,9 @@ use diffbound_simulate::{Cylinder, Measured, Outcome, Run};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-pub(super) fn reservoirs(args: &Simulate) -> Result<[f64; 2], Error> {
+pub(super) fn reservoirs(context: &Context, args: &Simulate) -> Result<[f64; 2], Error> {
+    let problem = context.inputs.problem("empty")?;
+    let float_density = |option, text| problem.read_float_density(option, text);
     match (&args.rho, &args.left, &args.right) {
         (Some(rho), ..) => Ok([float_density("--rho", rho)?; 2]),
         (_, Some(left), Some(right)) => {
@@ -33,7 +34,7 @@ pub(super) fn admit(context: &Context, cost: Cost) -> Result<(), Error> {
 
 pub fn run(context: &Context, args: &Simulate) -> Result<(), Error> {
     let format = context.format("`simulate`", &[Format::Text, Format::Json, Format::Csv])?;
-    let ([left, right], width) = (reservoirs(args)?, args.width.unwrap_or(args.length));
+    let ([left, right], width) = (reservoirs(context, args)?, args.width.unwrap_or(args.length));
     let model = context.inputs.model()?;
     let cylinder = Cylinder::new(&model, args.length, width, left, right)?;
     let relaxation = cylinder.relaxation_time();

@@ -16,7 +16,7 @@ const SHORT_SQUARE: f64 = 10.0;
 
 pub fn run(context: &Context, args: &Simulate) -> Result<(), Error> {
     let format = context.format("`simulate`", &[Format::Text, Format::Json, Format::Csv])?;
-    let ([rho, other], size) = (reservoirs(args)?, [args.length, args.width.unwrap_or(args.length)]);
+    let ([rho, other], size) = (reservoirs(context, args)?, [args.length, args.width.unwrap_or(args.length)]);
     if rho != other {
         return bad_input("a torus has one density and no reservoirs: give it with --rho");
     }

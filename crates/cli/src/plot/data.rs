@@ -3,7 +3,6 @@
 use super::{cell, label};
 use crate::args::{Kind, Plot};
 use crate::context::{Context, bad_input};
-use crate::ranges::{densities, float_density};
 use crate::simulation_file::Simulation;
 use crate::{enclosure_file, output};
 use diffbound_bounds::{Certified, Curve, Error, Problem, Settings};
@@ -79,9 +78,10 @@ fn place(kind: Kind, [rho, d, error]: [f64; 3], mean_field: f64) -> Option<[f64;
     point.iter().all(|x| x.is_finite()).then_some(point)
 }
 
-fn grid(args: &Plot, simulations: &[Simulation]) -> Result<Vec<f64>, Error> {
+fn grid(problem: &Problem, args: &Plot, simulations: &[Simulation]) -> Result<Vec<f64>, Error> {
     if !args.rho.is_empty() {
-        let mut grid: Vec<f64> = densities(&args.rho)?.iter().filter_map(ToPrimitive::to_f64).collect();
+        let mut grid: Vec<f64> =
+            problem.read_densities(&args.rho, &[])?.iter().filter_map(ToPrimitive::to_f64).collect();
         grid.sort_by(f64::total_cmp);
         return if grid.len() > 1 {
             Ok(grid)
@@ -94,17 +94,17 @@ fn grid(args: &Plot, simulations: &[Simulation]) -> Result<Vec<f64>, Error> {
         .reduce(f64::min)
         .zip(ends().reduce(f64::max))
         .filter(|(low, high)| low < high)
-        .map_or(DEFAULT_RANGE, Into::into);
+        .map_or(DEFAULT_RANGE.map(|rho| rho * problem.model().most_particles() as f64), Into::into);
     // Six decimals keep the data readable.
     Ok((0..=INTERVALS)
         .map(|k| ((low + (high - low) * k as f64 / INTERVALS as f64) * 1e6).round() / 1e6)
         .collect())
 }
 
-fn reservoirs(args: &Plot, simulations: &[Simulation]) -> Result<[f64; 2], Error> {
+fn reservoirs(problem: &Problem, args: &Plot, simulations: &[Simulation]) -> Result<[f64; 2], Error> {
     match (&args.left, &args.right, simulations.first()) {
         (Some(left), Some(right), _) => {
-            Ok([float_density("--left", left)?, float_density("--right", right)?])
+            Ok([problem.read_float_density("--left", left)?, problem.read_float_density("--right", right)?])
         }
         (.., Some(simulation)) => Ok(simulation.reservoirs),
         _ => bad_input("a profile needs `--left` and `--right`, or a `--simulation`"),
@@ -150,8 +150,12 @@ pub(super) fn series(
             path.display()
         ));
     }
-    let mean_field = context.inputs.problem("empty")?.with_lower(false).curve(settings)?;
-    let grid = grid(args, &simulations)?;
+    let empty = context.inputs.problem("empty")?.with_lower(false);
+    let (mean_field, full) = (empty.curve(settings)?, empty.model().most_particles() as f64);
+    if full > 1.0 && (matches!(args.kind, Kind::Cubic | Kind::LogCubic) || !simulations.is_empty()) {
+        return bad_input("cubic figures and simulations are not covered for a model with a capacity");
+    }
+    let grid = grid(&empty, args, &simulations)?;
     let placed = |values: Vec<[f64; 3]>| {
         values
             .into_iter()
@@ -163,12 +167,13 @@ pub(super) fn series(
         all.push(settings.in_part(index, problems.len(), |settings| {
             let curve = problem.curve(settings)?;
             let points = if args.kind == Kind::Profile {
-                let [left, right] = reservoirs(args, &simulations)?;
+                let [left, right] = reservoirs(problem, args, &simulations)?;
                 let profile = curve.profile(left, right, 100)?;
                 profile.x.iter().zip(profile.density).map(|(&x, rho)| [x, rho, 0.0]).collect()
             } else {
                 // At an end a lower bound is known only from its closed form.
-                let is_known = |rho: &f64| curve.is_exact() || !problem.is_lower() || rho.fract() != 0.0;
+                let is_known =
+                    |rho: &f64| curve.is_exact() || !problem.is_lower() || 0.0 < *rho && *rho < full;
                 placed(values(
                     name,
                     &curve,
@@ -191,7 +196,7 @@ pub(super) fn series(
         })?);
     }
     for path in &args.enclosure {
-        let rows = enclosure_file::read(path, &context.inputs.problem("empty")?)?;
+        let rows = enclosure_file::read(path, &empty)?;
         for (column, side) in [(2, "upper"), (1, "lower")] {
             let points = placed(rows.iter().map(|row| [row[0], row[column], 0.0]).collect())?;
             let label = format!("{}, {side}", label(path));

@@ -21,11 +21,10 @@ use crate::{Job, Problem, Settings};
 pub(crate) use current::Repair;
 pub(crate) use descent::{CAUTION, Caution};
 use diffbound_gas::MAX_RATE_SITES;
-use diffbound_input::require_density;
 use diffbound_input::{Error, parse_number};
 use diffbound_poly::{Rounding, decimal};
 use num_rational::BigRational;
-use num_traits::{One, ToPrimitive, Zero};
+use num_traits::{ToPrimitive, Zero};
 pub(crate) use residual::Residual;
 pub(crate) use trial::{Point, Trial};
 
@@ -58,7 +57,9 @@ impl Certified {
 /// A problem that is prepared for certified values at any density.
 pub struct Certifier {
     problem: Problem,
-    /// There is none for a lower bound that is known to be 0.
+    /// Whether it is a lower bound that is known to be 0.
+    is_zero: bool,
+    /// A model with a capacity has a form for each density instead.
     form: Option<Form>,
     /// The least positive rate over the greatest.
     contrast: f64,
@@ -76,6 +77,11 @@ pub(crate) fn rounded_outwards(x: &BigRational, is_lower: bool) -> BigRational {
     if is_lower { -up(&-x) } else { up(x) }
 }
 
+/// The same after it has been moved outwards by `slack`.
+pub(crate) fn widened(x: &BigRational, slack: &BigRational, is_lower: bool) -> BigRational {
+    rounded_outwards(&if is_lower { (x - slack).max(Zero::zero()) } else { x + slack }, is_lower)
+}
+
 impl Problem {
     /// Prepares for certified values.
     pub fn certifier(&self, settings: &Settings) -> Result<Certifier, Error> {
@@ -84,8 +90,11 @@ impl Problem {
         if !is_zero {
             self.admit(Job::Certified, settings)?;
         }
-        let (form, contrast) = ((!is_zero).then(|| Form::new(self)), self.model().rate_contrast());
-        Ok(Certifier { problem: self.clone(), form, contrast })
+        let (form, contrast) = (
+            (!is_zero && self.model().capacity().is_none()).then(|| Form::new(self)),
+            self.model().rate_contrast(),
+        );
+        Ok(Certifier { problem: self.clone(), is_zero, form, contrast })
     }
 }
 
@@ -93,7 +102,7 @@ impl Certifier {
     /// The bound at one density. It is the same on any number of threads.
     ///
     /// # Errors
-    /// If the density is outside [0, 1], or has a denominator of over 1100 bits.
+    /// If the density is out of range, or has a denominator of over 1100 bits.
     pub fn at(&self, rho: &BigRational, settings: &Settings) -> Result<Certified, Error> {
         self.within(rho, 0.0, settings)
     }
@@ -121,10 +130,21 @@ impl Certifier {
     /// even weights of ρ = 1/2, a configuration loses a factor 2·min(ρ, 1 − ρ) for each site.
     fn caution(&self, form: &Form, point: &Point, rho: f64, enough: f64) -> Caution {
         let (sites, root) = (self.problem.shape().sites().len(), float(&point.root));
-        let sizes = form.clusters.iter().map(|cluster| cluster.sites().len() as i32);
+        let rho = rho / self.problem.model().most_particles() as f64;
+        let sizes = form
+            .clusters
+            .iter()
+            .map(|cluster| cluster.labels().map(|label| i32::from(label.max(1))).sum::<i32>());
         let rarity =
             (2.0 * rho.min(1.0 - rho)).powi(sizes.clone().max().unwrap_or(0) + MAX_RATE_SITES as i32 / 2);
-        let reach = sizes.map(|size| sites as f64 * root.powi(size - 1)).collect();
+        let reach = match form.bonds.has_capacity() {
+            true => form
+                .weight_of
+                .iter()
+                .map(|&weight| sites as f64 * float(&point.weights[weight as usize]).sqrt())
+                .collect(),
+            false => sizes.map(|size| sites as f64 * root.powi(size - 1)).collect(),
+        };
         let enough = if enough > 0.0 { enough / point.mean_field() } else { 0.0 };
         Caution { enough, reach, least_eigenvalue: 1e-4 * self.contrast * rarity }
     }
@@ -137,18 +157,24 @@ impl Certifier {
         settings: &Settings,
     ) -> Result<Certified, Error> {
         const MAX_BITS: u64 = 1100;
-        require_density(rho)?;
+        self.problem.require_density(rho)?;
         if rho.denom().bits() > MAX_BITS {
             return diffbound_input::input(format!(
                 "a certified value takes a density whose denominator has up to {MAX_BITS} bits"
             ));
         }
-        let Some(form) = &self.form else { return Ok(Certified { value: Zero::zero(), distance: 0.0 }) };
-        let (point, is_end) = (Point::new(form, rho), rho.is_zero() || rho.is_one());
-        let (mean_field, is_lower) = (point.mean_field(), form.is_lower);
-        let (exact, remaining) = if is_end && is_lower {
-            (self.problem.lower_limit(rho, settings)?, 0.0)
-        } else if is_end || point.constant.is_zero() || form.clusters.is_empty() {
+        let is_lower = self.problem.is_lower();
+        if self.is_zero || self.problem.end_at(rho).is_some() {
+            let exact = if self.is_zero { Zero::zero() } else { self.problem.limit(rho, settings)? };
+            let value = rounded_outwards(&exact, is_lower);
+            return Ok(Certified { distance: float(&(&value - exact)).abs(), value });
+        }
+        let (argument, mut own) = (self.problem.argument(rho), None);
+        let form =
+            self.form.as_ref().unwrap_or_else(|| own.insert(Form::at(&self.problem, Some(&argument.value))));
+        let point = Point::new(form, &argument.value);
+        let (mean_field, slack) = (point.mean_field(), point.slack(form, &argument));
+        let (exact, remaining) = if point.constant.is_zero() || form.clusters.is_empty() {
             (&point.constant * &point.scale, 0.0)
         } else {
             let caution = self.caution(form, &point, float(rho), enough);
@@ -161,7 +187,7 @@ impl Certifier {
                 (exact * &point.scale, (trial.remaining + rounding) * mean_field)
             }
         };
-        let value = rounded_outwards(&exact, is_lower);
+        let value = widened(&exact, &slack, is_lower);
         let distance = remaining + float(&(&value - exact)).abs();
         // D[S] is not negative, so the value itself is the most that the distance can be.
         Ok(Certified { distance: if is_lower { distance } else { distance.min(float(&value)) }, value })
@@ -176,7 +202,7 @@ impl Certifier {
         settings: &Settings,
     ) -> Result<(BigRational, f64), Error> {
         let (residual, scale) = (Residual::new(trial), &trial.point.scale);
-        let is_cheap = trial.y.len() <= CHEAP_UNKNOWNS && rho.denom().bits() <= CHEAP_BITS;
+        let is_cheap = trial.y.len() <= CHEAP_UNKNOWNS && trial.point.variable.denom().bits() <= CHEAP_BITS;
         if let Some(repair) = trial.repair(&residual, false, &settings.solver)? {
             let (distance, bound) =
                 (float(&((&residual.value - &repair.bound) * scale)), repair.bound * scale);
@@ -184,6 +210,6 @@ impl Certifier {
                 return Ok((bound, distance));
             }
         }
-        Ok((self.problem.eval(std::slice::from_ref(rho), settings)?.remove(0), 0.0))
+        Ok((self.problem.eval_near(rho, settings)?[0].clone(), 0.0))
     }
 }

@@ -34,7 +34,10 @@ impl<'a> Operator<'a> {
             .couplings
             .list
             .iter()
-            .map(|c| moments[c.moment as usize] * root.powi(c.difference as i32))
+            .map(|c| match [moments[c.moment as usize], moments[c.mirror as usize]] {
+                [w, mirror] if c.moment != c.mirror => (w * mirror).sqrt().copysign(w),
+                [w, _] => w * root.powi(c.difference as i32),
+            })
             .collect();
         let targets: Vec<f64> = form
             .bonds
@@ -63,6 +66,10 @@ impl<'a> Operator<'a> {
                 parts.push(&form.blocks[start..=b]);
                 start = b + 1;
             }
+        }
+        if form.bonds.has_capacity() {
+            let roots: Vec<f64> = point.weights.iter().map(|weight| float(weight).sqrt()).collect();
+            rhs.iter_mut().zip(&form.weight_of).for_each(|(side, &weight)| *side *= roots[weight as usize]);
         }
         Self { form, values, parts, rhs, diagonal }
     }

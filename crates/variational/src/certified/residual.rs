@@ -23,15 +23,18 @@ pub(crate) struct Residual {
 }
 
 /// The unknowns as integers, and their common denominator.
-pub(super) fn rounded(trial: &Trial) -> (Vec<BigInt>, BigInt) {
+fn rounded(trial: &Trial) -> (Vec<BigInt>, BigInt) {
     let largest = trial.y.iter().fold(0.0f64, |largest, y| largest.max(y.abs()));
     let shift = BITS - largest.log2().ceil().clamp(-900.0, f64::from(BITS)) as i32;
+    let heaviest =
+        trial.point.weights.iter().map(|w| w.numer().bits().saturating_sub(w.denom().bits())).max();
+    let bits = BITS + heaviest.unwrap_or(0) as i32 / 2;
     let inverse_root =
-        |weight: &BigRational| ((weight.denom() << (2 * BITS)) / weight.numer()).sqrt() * &trial.longest;
+        |weight: &BigRational| ((weight.denom() << (2 * bits)) / weight.numer()).sqrt() * &trial.longest;
     let roots: Vec<BigInt> = trial.point.weights.iter().map(inverse_root).collect();
     let whole =
         |(y, &weight): (&f64, &u32)| &roots[weight as usize] * (y * f64::from(shift).exp2()).round() as i64;
-    (trial.y.iter().zip(&trial.form.weight_of).map(whole).collect(), BigInt::one() << (shift + BITS))
+    (trial.y.iter().zip(&trial.form.weight_of).map(whole).collect(), BigInt::one() << (shift + bits))
 }
 
 /// M·x for some blocks, with the couplings as integers.

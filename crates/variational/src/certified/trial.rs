@@ -5,30 +5,44 @@ use super::operator::Operator;
 use super::{exact, float};
 use crate::Settings;
 use crate::form::Form;
-use diffbound_poly::ratio;
+use crate::fugacity::Argument;
+use diffbound_poly::{Poly, RatFun, ratio};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::One;
 
 /// The exact ingredients of the form at one density.
 pub(crate) struct Point {
-    /// The density.
+    /// The density, or the fugacity.
     pub(crate) variable: BigRational,
+    /// The mean square of each label's function.
+    norms: Vec<BigRational>,
     pub(super) chi: BigRational,
     /// s.
     pub(super) root: BigRational,
     pub(super) moments: Vec<BigRational>,
     /// Each coupling, with its first row's weight taken out.
     pub(super) couplings: Vec<BigRational>,
-    pub(super) weights: Vec<BigRational>,
+    pub(crate) weights: Vec<BigRational>,
     pub(crate) constant: BigRational,
     /// What a value of the form is multiplied by to give D.
     pub(crate) scale: BigRational,
 }
 
 impl Point {
+    /// A form with a capacity is at its fugacity already.
     pub(crate) fn new(form: &Form, rho: &BigRational) -> Self {
-        let (at, chi) = (std::slice::from_ref(rho), rho * (BigRational::one() - rho));
+        let at = std::slice::from_ref(rho);
+        let number = |f: &RatFun| f.eval(at).expect("it has no pole");
+        let norms: Vec<BigRational> = match &form.bonds.occupancy {
+            Some(occupancy) => occupancy.norms.iter().map(number).collect(),
+            None => vec![One::one(), rho * (BigRational::one() - rho)],
+        };
+        let (chi, unit) = (norms[1].clone(), number(&form.unit));
+        let in_units = |p: &Poly| {
+            let value = p.eval(at);
+            ratio(value.numer() * unit.denom(), value.denom() * unit.numer())
+        };
         let shift = 52 + chi.denom().bits().saturating_sub(chi.numer().bits()) / 2;
         let moments: Vec<BigRational> = form.couplings.moments.iter().map(|w| w.eval(at)).collect();
         let powers: Vec<BigRational> =
@@ -40,9 +54,10 @@ impl Point {
         Self {
             root: ratio(((chi.numer() << (2 * shift)) / chi.denom()).sqrt(), BigInt::one() << shift),
             couplings: form.couplings.list.iter().map(coupling).collect(),
-            weights: form.weights.iter().map(|weight| weight.eval(at)).collect(),
-            constant: form.constant.eval(at),
-            scale: form.scale.clone(),
+            weights: form.weights.iter().map(in_units).collect(),
+            constant: in_units(&form.constant),
+            scale: number(&(&form.scale * &form.unit)),
+            norms,
             variable: rho.clone(),
             moments,
             chi,
@@ -51,7 +66,14 @@ impl Point {
 
     /// The mean square of a row's function of the near sites.
     pub(super) fn norm(&self, mask: u32) -> BigRational {
-        self.chi.pow(mask.count_ones() as i32)
+        let base = self.norms.len() as u32;
+        let digits = std::iter::successors(Some(mask), |rest| Some(rest / base)).take_while(|&rest| rest > 0);
+        digits.map(|rest| &self.norms[(rest % base) as usize]).product()
+    }
+
+    /// How far a bound here may be from that at the density which the argument stands for.
+    pub(crate) fn slack(&self, form: &Form, argument: &Argument) -> BigRational {
+        if argument.is_exact { BigRational::default() } else { form.slack() * &self.constant * &self.scale }
     }
 
     pub(crate) fn mean_field(&self) -> f64 {
@@ -106,6 +128,9 @@ impl<'a> Trial<'a> {
 
     /// The form's value on a rounding of the trial function.
     pub(crate) fn exact_value(&self) -> BigRational {
+        if self.form.bonds.has_capacity() {
+            return super::Residual::new(self).value;
+        }
         exact::evaluate(self.form, &self.point, &self.y, &self.longest)
     }
 }

@@ -17,7 +17,7 @@ pub use proof::Proof;
 use crate::certified::float;
 use crate::{Cost, Problem, Settings};
 use diffbound_enumerate::{Shape, Site};
-use diffbound_input::{Error, input, require_density};
+use diffbound_input::{Error, input};
 use num_rational::BigRational;
 use num_traits::Zero;
 use round::{Round, Rounds};
@@ -88,7 +88,7 @@ impl Problem {
     }
 
     /// How many rows a block can have.
-    fn widest_block(&self) -> usize {
+    pub(crate) fn widest_block(&self) -> usize {
         crate::form::Bonds::new(self).widest()
     }
 
@@ -106,7 +106,7 @@ impl Problem {
         let lower = if self.is_cooperative() { 0.0 } else { 1.0 };
         Cost {
             seconds: Cost::START.seconds + places * (1e-4 + 5e-7 * rows) * (1.0 + lower),
-            bytes: Cost::START.bytes + places * 2500.0 * (1.0 + lower) + 40.0 * rows * rows * lower,
+            bytes: Cost::START.bytes + places * 2500.0 * (1.0 + 0.3 * lower) + 40.0 * rows * rows * lower,
         }
     }
 
@@ -123,7 +123,7 @@ impl Problem {
         let shape = Shape::new(dimension, &sites.map(|site| site.coordinates(dimension)).collect::<Vec<_>>());
         let smallest = shape.ok().map(|shape| self.on_shape(shape).with_lower(true).with_bodies(1));
         let lower = match smallest.filter(|_| !self.is_cooperative()) {
-            Some(smallest) => smallest.apart(settings, |settings| smallest.lower_limit(rho, settings))?,
+            Some(smallest) => smallest.apart(settings, |settings| smallest.limit(rho, settings))?,
             None => Zero::zero(),
         };
         let [lower, upper] = [(lower, true), (value(self)?, false)]
@@ -156,13 +156,16 @@ impl Problem {
     ) -> Result<Enclosure, Error> {
         let problem = &self.unshaped();
         problem.model().require_numeric("an enclosure")?;
-        require_density(rho)?;
+        problem.require_density(rho)?;
+        if effort.with_proof {
+            problem.require_two_states("a certificate")?;
+        }
         if rho.denom().bits() > MAX_BITS {
             return input(format!(
                 "an enclosure takes a density whose denominator has up to {MAX_BITS} bits"
             ));
         }
-        if rho.is_integer() {
+        if problem.end_at(rho).is_some() {
             return match effort.with_proof {
                 true => input(format!(
                     "the limits at the density {rho} have no certificate: leave that density out"

@@ -4,8 +4,9 @@ use super::choice::Choice;
 use super::proof::Proof;
 use super::round::Round;
 use super::spread::Spread;
-use crate::certified::{Caution, Point, Repair, Residual, Trial, float, rounded_outwards};
+use crate::certified::{Caution, Point, Repair, Residual, Trial, float, widened};
 use crate::form::{Bonds, Form, Layout};
+use crate::fugacity::Argument;
 use crate::{Cost, Problem, Settings};
 use diffbound_enumerate::Cluster;
 use diffbound_input::Error;
@@ -20,7 +21,7 @@ pub(super) fn grown(clusters: usize) -> usize {
 
 pub(super) struct Search<'a> {
     bonds: Bonds,
-    rho: &'a BigRational,
+    argument: Argument,
     /// There are none if the mean field is 0.
     spreads: Vec<Spread>,
     mean_field: f64,
@@ -34,12 +35,14 @@ fn order(cluster: &Cluster) -> (usize, &Cluster) {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(problem: &Problem, rho: &'a BigRational, settings: &Settings<'a>) -> Self {
-        let (bonds, mut settings) = (Bonds::new(problem), *settings);
+    pub(super) fn new(problem: &Problem, rho: &BigRational, settings: &Settings<'a>) -> Self {
+        let (argument, mut settings) = (problem.argument(rho), *settings);
+        let bonds = Bonds::new(problem).at(Some(&argument.value));
         settings.solver.progress = None;
         let is_cooperative = problem.is_cooperative();
-        let mut search = Self { bonds, rho, spreads: Vec::new(), mean_field: 0.0, is_cooperative, settings };
-        let point = Point::new(&search.upper_form(Vec::new()), rho);
+        let mut search =
+            Self { bonds, argument, spreads: Vec::new(), mean_field: 0.0, is_cooperative, settings };
+        let point = Point::new(&search.upper_form(Vec::new()), &search.argument.value);
         let count = if point.constant.is_zero() { 0 } else { search.bonds.list.len() };
         search.spreads = (0..count).map(|bond| Spread::new(&search.bonds, bond, &point)).collect();
         Self { mean_field: point.mean_field(), ..search }
@@ -60,7 +63,7 @@ impl<'a> Search<'a> {
         };
         let start = form.clusters.par_iter().map(known).collect();
         let caution = Caution { enough, reach: vec![1e100; form.clusters.len()], least_eigenvalue: floor };
-        Trial::new(form, Point::new(form, self.rho), Some(start), &caution, &self.settings)
+        Trial::new(form, Point::new(form, &self.argument.value), Some(start), &caution, &self.settings)
     }
 
     /// The blocks that hold most of the upper side's minimum, with about as many clusters as that has.
@@ -76,14 +79,23 @@ impl<'a> Search<'a> {
         from: (&[Cluster], &[f64]),
         keep_flows: bool,
     ) -> Result<Option<(BigRational, Residual, Repair)>, Error> {
-        if Point::new(form, self.rho).constant.is_zero() {
+        if Point::new(form, &self.argument.value).constant.is_zero() {
             return Ok(None);
         }
         let trial = self.solve(form, from, 0.0, 1e-10);
         let residual = Residual::new(&trial);
         let repair = trial.repair(&residual, keep_flows, &self.settings.solver)?;
-        Ok(repair
-            .map(|repair| (rounded_outwards(&(&repair.bound * &trial.point.scale), true), residual, repair)))
+        Ok(repair.map(|repair| {
+            (
+                widened(
+                    &(&repair.bound * &trial.point.scale),
+                    &trial.point.slack(form, &self.argument),
+                    true,
+                ),
+                residual,
+                repair,
+            )
+        }))
     }
 
     /// The round after `last`, unless no cluster is left to add. `state` is the form of `last`, if that is at hand.
@@ -108,7 +120,7 @@ impl<'a> Search<'a> {
     fn round(&self, last: Option<&Round>, form: &Form) -> Result<Round, Error> {
         let (upper, y, gain) = match last {
             None => {
-                let point = Point::new(form, self.rho);
+                let point = Point::new(form, &self.argument.value);
                 (point.constant * point.scale, Vec::new(), 1e-9)
             }
             Some(last) => {
@@ -120,7 +132,11 @@ impl<'a> Search<'a> {
         };
         let mut round = Round {
             lower: Zero::zero(),
-            upper: rounded_outwards(&upper, false),
+            upper: widened(
+                &upper,
+                &Point::new(form, &self.argument.value).slack(form, &self.argument),
+                false,
+            ),
             lower_clusters: 0,
             is_stalled: self.is_cooperative
                 || self.spreads.is_empty()
@@ -149,7 +165,7 @@ impl<'a> Search<'a> {
             let form = self.upper_form(upper.clusters.clone());
             proof.set_upper(
                 &form,
-                Trial::at(&form, Point::new(&form, self.rho), upper.y.clone()).exact_unknowns(),
+                Trial::at(&form, Point::new(&form, &self.argument.value), upper.y.clone()).exact_unknowns(),
             );
         }
         if !lower.lower.is_zero() {

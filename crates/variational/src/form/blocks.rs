@@ -118,7 +118,8 @@ fn views(
                 let origin = image.moved[index] - end;
                 let sites = image.sorted.iter().map(|&(site, label)| (site - origin, label));
                 view.mask = bonds.split(hop, end, sites, &mut view.spot);
-                (view.at_far_end, view.sign) = (reversed, if reversed { g.sign } else { -g.sign });
+                view.at_far_end = reversed && !bonds.has_capacity();
+                view.sign = if reversed || bonds.has_capacity() { g.sign } else { -g.sign };
             }
             let mut least = SmallVec::<[&View; 8]>::new();
             for view in views.iter() {

@@ -11,20 +11,27 @@
 //!
 //! In the last two cases it is listed among the far sites, which gives the block the factor χ that
 //! a hop of the other particles has.
+//!
+//! With a capacity, a site's label is the degree of its [polynomial](super::occupancy), a mask has a
+//! digit for each near site, and both ends count among those.
 
+use super::occupancy::Occupancy;
 use crate::Problem;
 use diffbound_enumerate::{Cluster, Site, Symmetry};
 use diffbound_gas::Model;
 use diffbound_poly::{Monomial, lcm};
 use num_bigint::BigInt;
+use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// A term of a rate, with an integer coefficient.
 #[derive(Clone)]
 pub(crate) struct Term {
-    /// The near sites whose occupations it multiplies.
+    /// The powers of the occupations of the near sites, and of the ends.
     pub(crate) mask: u32,
+    pub(crate) ends: [u8; 2],
     pub(crate) parameters: Monomial,
     pub(crate) coefficient: BigInt,
 }
@@ -32,7 +39,7 @@ pub(crate) struct Term {
 #[derive(Clone)]
 pub(crate) struct Bond {
     pub(crate) hop: usize,
-    /// A row has a bit for each of this many near sites, but never those of `taken`.
+    /// A row has a digit for each of this many near sites, but never those of `taken`.
     pub(crate) width: usize,
     pub(crate) taken: u32,
     pub(crate) rate: Vec<Term>,
@@ -60,6 +67,8 @@ pub(crate) struct Bonds {
     pub(crate) model: Model,
     pub(crate) group: Vec<Symmetry>,
     pub(crate) is_tracer: bool,
+    /// For a model with a capacity.
+    pub(crate) occupancy: Option<Arc<Occupancy>>,
     pub(crate) list: Vec<Bond>,
     /// The position of each hop's first bond.
     first: Vec<usize>,
@@ -76,7 +85,12 @@ fn given(rate: &[Term], occupied: u32) -> Vec<Term> {
     }
     sums.into_iter()
         .filter(|(_, sum)| !sum.is_zero())
-        .map(|((mask, parameters), coefficient)| Term { mask, parameters: parameters.clone(), coefficient })
+        .map(|((mask, parameters), coefficient)| Term {
+            mask,
+            ends: [0; 2],
+            parameters: parameters.clone(),
+            coefficient,
+        })
         .collect()
 }
 
@@ -85,6 +99,7 @@ impl Bond {
     fn tagged(self) -> Vec<Self> {
         let blocked = self.rate.iter().map(|term| Term {
             mask: term.mask | 1 << self.width,
+            ends: term.ends,
             parameters: term.parameters.clone(),
             coefficient: -&term.coefficient,
         });
@@ -100,6 +115,7 @@ impl Bond {
 }
 
 impl Bonds {
+    /// For the geometry alone. A form also needs [`Bonds::at`].
     pub(crate) fn new(problem: &Problem) -> Self {
         let (model, is_tracer) = (problem.model().clone(), problem.is_tracer());
         let hops = model.hops();
@@ -110,19 +126,49 @@ impl Bonds {
         for (index, (hop, projection)) in hops.iter().zip(projections).enumerate() {
             let rate = hop.polynomial().terms().iter().map(|term| Term {
                 mask: term.mask,
+                ends: term.ends,
                 parameters: term.parameters.clone(),
                 coefficient: term.coefficient.numer() * (&rate_scale / term.coefficient.denom()),
             });
             let target = (projection * &direction_scale).to_integer();
-            let bond = Bond { hop: index, width: hop.sites().len(), taken: 0, rate: rate.collect(), target };
+            let bond = Bond {
+                hop: index,
+                width: hop.sites().len() + if model.capacity().is_some() { 2 } else { 0 },
+                taken: 0,
+                rate: rate.collect(),
+                target,
+            };
             first.push(list.len());
             list.extend(if is_tracer { bond.tagged() } else { vec![bond] });
         }
-        Self { model, group: problem.symmetries(), is_tracer, list, first, rate_scale, direction_scale }
+        Self {
+            model,
+            group: problem.symmetries(),
+            is_tracer,
+            occupancy: None,
+            list,
+            first,
+            rate_scale,
+            direction_scale,
+        }
     }
 
     pub(crate) fn is_labelled(&self) -> bool {
-        self.is_tracer
+        self.is_tracer || self.has_capacity()
+    }
+
+    pub(crate) fn has_capacity(&self) -> bool {
+        self.model.capacity().is_some()
+    }
+
+    /// The number of states of a site.
+    pub(crate) fn base(&self) -> u32 {
+        self.model.most_particles() as u32 + 1
+    }
+
+    /// With a capacity, the forms on these bonds are those at this fugacity, or without one functions of it.
+    pub(crate) fn at(self, fugacity: Option<&BigRational>) -> Self {
+        Self { occupancy: self.has_capacity().then(|| Occupancy::new(&self.model, fugacity).into()), ..self }
     }
 
     /// The spot of a step and of far sites in any order.
@@ -149,7 +195,7 @@ impl Bonds {
 
     /// How many masks a bond's rows lie among.
     pub(crate) fn masks_of(&self, bond: &Bond) -> usize {
-        1 << bond.width
+        (self.base() as usize).pow(bond.width as u32)
     }
 
     /// The most of any bond.
@@ -165,11 +211,16 @@ impl Bonds {
     /// Every row of a bond's blocks.
     pub(crate) fn masks(&self, bond: usize) -> impl Iterator<Item = u32> {
         let bond = &self.list[bond];
-        (0..self.masks_of(bond) as u32).filter(|mask| mask & bond.taken == 0)
+        // With a capacity, a hop changes nothing unless an end has a label.
+        let first = if self.has_capacity() { self.base().pow(bond.width as u32 - 2) } else { 0 };
+        (first..self.masks_of(bond) as u32).filter(|mask| mask & bond.taken == 0)
     }
 
     /// A bond's rate in each configuration of its near sites. No parameter may be free.
     pub(crate) fn rates(&self, bond: usize) -> Vec<BigInt> {
+        if self.has_capacity() {
+            return self.model.hops()[bond].polynomial().values(&Monomial::default(), &self.rate_scale);
+        }
         let bond = &self.list[bond];
         let mut rates = vec![BigInt::zero(); self.masks_of(bond)];
         bond.rate.iter().for_each(|term| rates[term.mask as usize] = term.coefficient.clone());
@@ -182,14 +233,14 @@ impl Bonds {
         rates
     }
 
-    /// The least of those rates.
+    /// The least of those rates, if the rows are orthogonal functions of those configurations.
     pub(crate) fn least_rate(&self, bond: usize) -> Option<BigInt> {
-        self.rates(bond).into_iter().min()
+        self.rates(bond).into_iter().min().filter(|_| !self.has_capacity())
     }
 
     /// Whether a hop changes a cluster's function when these are the labels on the two ends.
     pub(super) fn changes(&self, label: u8, other: Option<u8>) -> bool {
-        other.is_none() || label == Cluster::TAG
+        other.is_none() || self.has_capacity() || label == Cluster::TAG
     }
 
     /// Sorts the other sites of a cluster into a spot and a row, when its site `end` lies on one end
@@ -206,14 +257,18 @@ impl Bonds {
         spot.step = step;
         spot.far.clear();
         spot.labels.clear();
-        for (site, label) in sites.filter(|&(site, _)| site != end) {
+        let (has_capacity, base) = (self.has_capacity(), self.base());
+        let digit = |slot: usize, label: u8| {
+            if has_capacity { u32::from(label) * base.pow(slot as u32) } else { 1 << slot }
+        };
+        for (site, label) in sites.filter(|&(site, _)| site != end || has_capacity) {
             while near.get(next).is_some_and(|&near| near < site) {
                 next += 1;
             }
             if near.get(next) == Some(&site) && label != Cluster::TAG {
-                mask |= 1 << next;
-            } else if site == step - end {
-                mask |= 1 << near.len();
+                mask += digit(next, label);
+            } else if site == step || site == Site::ORIGIN {
+                mask += digit(near.len() + usize::from(has_capacity && site == step), label);
             } else {
                 spot.far.push(site);
                 spot.labels.extend(self.is_labelled().then_some(label));
@@ -222,9 +277,9 @@ impl Bonds {
         mask
     }
 
-    /// How many clusters a row has: one for each end of the bond.
+    /// How many clusters a row has: one for each end of the bond, or with a capacity one.
     pub(crate) fn clusters_in_a_row(&self) -> usize {
-        2
+        if self.has_capacity() { 1 } else { 2 }
     }
 
     /// One of those with its sign in the row: the inverse of [`Bonds::split`].
@@ -236,6 +291,14 @@ impl Bonds {
         end: usize,
     ) -> Option<(Cluster, i8)> {
         let near = self.model.hops()[self.list[bond].hop].sites();
+        if self.has_capacity() {
+            let slots = (0..).zip(near.iter().copied().chain([Site::ORIGIN, spot.step]));
+            let chosen = slots.map(|(slot, site)| (site, (mask / self.base().pow(slot) % self.base()) as u8));
+            let cluster = Cluster::labelled(spot.sites().chain(chosen.filter(|&(_, label)| label > 0)));
+            let is_changed =
+                mask >= self.base().pow(near.len() as u32) && !cluster.labels().eq([Cluster::PLAIN]);
+            return (end == 0 && is_changed).then_some((cluster, 1));
+        }
         let (end, sign) = [(Site::ORIGIN, -1), (spot.step, 1)][end];
         let chosen = near.iter().copied().chain([spot.step - end]).enumerate();
         let chosen = chosen.filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, site)| (site, Cluster::PLAIN));

@@ -54,13 +54,13 @@ fn merged(members: &[(u32, Member)]) -> Vec<Member> {
 impl Form {
     /// The intermediate rows of the terms with at least so many sites, unless the rates have too many terms.
     pub(super) fn intermediates(&self, least: u32) -> Option<Vec<Intermediate>> {
-        if self.bonds.list.iter().any(|bond| bond.rate.len() > MAX_TERMS) {
+        if self.bonds.has_capacity() || self.bonds.list.iter().any(|bond| bond.rate.len() > MAX_TERMS) {
             return None;
         }
         let (mut rows, mut weights, mut members) = (Interner::new(), Vec::<Poly>::new(), Vec::new());
         for block in &self.blocks {
             let pattern = &self.couplings.patterns[block.pattern as usize];
-            for Term { mask: term, parameters, coefficient: c } in
+            for Term { mask: term, parameters, coefficient: c, .. } in
                 self.bonds.list[pattern.bond].rate.iter().filter(|term| term.mask.count_ones() >= least)
             {
                 let weight = Poly::from_terms([(parameters.clone(), c * block.multiplicity)]);

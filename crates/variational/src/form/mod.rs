@@ -6,7 +6,7 @@
 //! product measure two sets couple only if they have the same F, and then with the weight
 //! χ^(|F| + |m∪m′|)·w(m, m′), where χ = ρ(1 − ρ) and w is a short polynomial.
 //!
-//! [`bonds`] says how a tagged particle fits the same form. [`room`] finds what fits into a shape,
+//! [`bonds`] says how a tagged particle, or several on a site, fit the same form. [`room`] finds what fits into a shape,
 //! [`blocks`] lists the sets R, [`couplings`] finds w, [`assemble`] multiplies out, and [`factors`]
 //! and [`squares`] keep the product apart for speed.
 
@@ -16,6 +16,7 @@ mod bonds;
 mod couplings;
 mod factors;
 mod interner;
+mod occupancy;
 mod room;
 mod spots;
 mod squares;
@@ -27,6 +28,7 @@ pub(crate) use couplings::{Coupling, Couplings, Table};
 pub(crate) use factors::MAX_TERMS;
 
 use crate::Problem;
+use crate::fugacity::NEAR_BITS;
 use diffbound_enumerate::Cluster;
 use diffbound_poly::{Poly, RatFun, ratio};
 use num_bigint::BigInt;
@@ -49,12 +51,19 @@ pub(crate) struct Form {
     pub(crate) constant: Poly,
     pub(crate) is_lower: bool,
     /// What the minimum is multiplied by to give D.
-    pub(crate) scale: BigRational,
+    pub(crate) scale: RatFun,
+    /// The weight of a cluster whose function has the mean square χ.
+    pub(crate) unit: RatFun,
 }
 
 impl Form {
     pub(crate) fn new(problem: &Problem) -> Self {
-        let bonds = Bonds::new(problem);
+        Self::at(problem, None)
+    }
+
+    /// For a model with a capacity, the form at one fugacity, which has no variable left.
+    pub(crate) fn at(problem: &Problem, fugacity: Option<&BigRational>) -> Self {
+        let bonds = Bonds::new(problem).at(fugacity);
         let layout = problem.layout(&bonds);
         Self::on(bonds, layout, problem.is_lower())
     }
@@ -62,16 +71,22 @@ impl Form {
     /// If `is_lower`, the form is the sum of the layout's blocks alone.
     pub(crate) fn on(bonds: Bonds, layout: Layout, is_lower: bool) -> Self {
         let Layout { clusters, blocks, rows, patterns, spots } = layout;
-        let couplings = Couplings::new(&bonds.list, patterns);
+        let couplings = Couplings::new(&bonds, patterns);
         let mut counts = vec![u32::from(!is_lower); bonds.list.len()];
         for block in blocks.iter().filter(|block| is_lower && block.far_sites == 0) {
             counts[couplings.patterns[block.pattern as usize].bond] += block.multiplicity;
         }
         let parts = couplings.mean_rates.iter().zip(&bonds.list).zip(counts);
-        let constant = parts.map(|((mean, bond), count)| mean.scale(&(bond.target.pow(2) * count))).sum();
-        let weight_of: Vec<u32> = clusters.iter().map(|cluster| cluster.sites().len() as u32 - 1).collect();
-        let weights = powers_of_chi(weight_of.last().map_or(0, |&last| last as usize + 1));
-        let scale = ratio(BigInt::one(), bonds.direction_scale.pow(2) * &bonds.rate_scale);
+        let constant: Poly =
+            parts.map(|((mean, bond), count)| mean.scale(&(bond.target.pow(2) * count))).sum();
+        let (weights, weight_of, common) = weights(&bonds, &clusters);
+        let unit = bonds
+            .occupancy
+            .as_ref()
+            .map_or(RatFun::one(), |occupancy| &occupancy.norms[1] * &common.clone().into());
+        let divisor = couplings.denominator.scale(&(bonds.direction_scale.pow(2) * &bonds.rate_scale));
+        let scale = (&unit * &divisor.into()).inverse().expect("no scale is zero");
+        let constant = &constant * &common;
         Self {
             bonds,
             clusters,
@@ -84,7 +99,20 @@ impl Form {
             constant,
             is_lower,
             scale,
+            unit,
         }
+    }
+
+    /// What a bound changes by at most, as a share of the mean field, between an irrational fugacity and
+    /// the fraction that stands for it.
+    ///
+    /// The bound is a sum of means over n sites, whose chances change by factors within exp(±δ), for
+    /// δ = k·n·|Δ ln z|. A conserved current is one at every fugacity, and if it gives a positive
+    /// bound then its energy is at most four times the mean field.
+    pub(crate) fn slack(&self) -> BigRational {
+        let reached: usize = self.clusters.iter().map(|cluster| cluster.sites().len().pow(2)).sum();
+        let sites = 2 * self.bonds.group.len() * reached + 20;
+        ratio(BigInt::from(sites) * self.bonds.base() * 20, BigInt::one() << NEAR_BITS)
     }
 
     /// About the memory that it takes.
@@ -113,19 +141,43 @@ impl Form {
 
     /// A number that the form takes, as a value of D.
     pub(crate) fn rescale_number(&self, value: BigRational) -> BigRational {
-        if self.scale.is_one() {
-            value
-        } else {
-            ratio(value.numer() * self.scale.numer(), value.denom() * self.scale.denom())
+        match self.scale.as_constant().expect("a form with a numerical value has a numerical scale") {
+            scale if scale.is_one() => value,
+            scale => ratio(value.numer() * scale.numer(), value.denom() * scale.denom()),
         }
     }
 
     /// A value of the form as a value of D.
     pub(crate) fn rescale(&self, value: RatFun) -> RatFun {
-        if self.scale.is_one() { value } else { &value * &self.scale.clone().into() }
+        if self.scale == RatFun::one() { value } else { &value * &self.scale }
     }
 }
 
 fn powers_of_chi(count: usize) -> Vec<Poly> {
     (0..count as u32).map(|k| Poly::from_coefficients([0, 1, -1]).pow(k)).collect()
+}
+
+/// The distinct weights, the position of each cluster's, and what all were multiplied by to make them polynomials.
+fn weights(bonds: &Bonds, clusters: &[Cluster]) -> (Vec<Poly>, Vec<u32>, Poly) {
+    let Some(occupancy) = &bonds.occupancy else {
+        let weight_of: Vec<u32> = clusters.iter().map(|cluster| cluster.sites().len() as u32 - 1).collect();
+        return (
+            powers_of_chi(weight_of.last().map_or(0, |&last| last as usize + 1)),
+            weight_of,
+            Poly::one(),
+        );
+    };
+    let mut kinds = interner::Interner::new();
+    let kind = |cluster: &Cluster| {
+        let mut labels: Vec<u8> = cluster.labels().collect();
+        labels.sort_unstable();
+        kinds.number(labels)
+    };
+    let weight_of = clusters.iter().map(kind).collect();
+    let product = |labels: &Vec<u8>| {
+        labels.iter().fold(RatFun::one(), |product, &label| &product * &occupancy.norms[usize::from(label)])
+    };
+    let (weights, common) =
+        occupancy::over_one_denominator(&kinds.values.iter().map(product).collect::<Vec<_>>());
+    (weights, weight_of, common)
 }

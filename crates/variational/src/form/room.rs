@@ -56,7 +56,15 @@ impl Bonds {
     fn labellings(&self, sites: &[Site], is_tagged: bool, mut visit: impl FnMut(&[(Site, u8)])) {
         let mut labelled: Vec<(Site, u8)> = sites.iter().map(|&site| (site, Cluster::PLAIN)).collect();
         if !is_tagged {
-            return visit(&labelled);
+            loop {
+                visit(&labelled);
+                let Some(next) = labelled.iter().position(|&(_, label)| u32::from(label) + 1 < self.base())
+                else {
+                    return;
+                };
+                labelled[next].1 += 1;
+                labelled[..next].iter_mut().for_each(|(_, label)| *label = Cluster::PLAIN);
+            }
         }
         for index in 0..sites.len() {
             labelled[index].1 = Cluster::TAG;
@@ -90,10 +98,16 @@ impl Problem {
             return clusters(self.shape(), &bonds.group, self.max_cluster());
         }
         let mut found = Vec::new();
-        for plain in clusters(self.shape(), &self.no_symmetry(), self.max_cluster()) {
+        let single = (bonds.has_capacity() && self.max_cluster() > 0).then(|| Cluster::new([Site::ORIGIN]));
+        for plain in single.into_iter().chain(clusters(self.shape(), &self.no_symmetry(), self.max_cluster()))
+        {
             bonds.labellings(plain.sites(), bonds.is_tracer, |sites| {
                 let cluster = Cluster::labelled(sites.iter().copied());
-                found.extend(cluster.leads(&bonds.group).then_some(cluster));
+                // The number of particles is conserved.
+                found.extend(
+                    (cluster.leads(&bonds.group) && !cluster.labels().eq([Cluster::PLAIN]))
+                        .then_some(cluster),
+                );
             });
         }
         found
@@ -137,6 +151,9 @@ impl Problem {
                 let placed = origins.len() as f64 * choose((sites - near - 2) as f64, far);
                 let blocks = placed.min(choose(reach.len() as f64, far));
                 (0..=near).for_each(|m| by_size[far + m + 1] += blocks * choose(near as f64, m));
+                if self.model().capacity().is_some() {
+                    (0..=near).for_each(|m| by_size[far + m + 2] += blocks * choose(near as f64, m));
+                }
             }
         }
         by_size
@@ -148,7 +165,10 @@ impl Problem {
         if !bonds.is_labelled() && !self.is_lower() {
             return count_clusters(self.shape(), &group, self.max_cluster());
         }
-        let share = |size: usize| (if self.is_tracer() { size as f64 } else { 1.0 }) / group.len() as f64;
+        let labellings = |size: usize| {
+            if self.is_tracer() { size as f64 } else { f64::from(bonds.base() - 1).powi(size as i32) }
+        };
+        let share = |size: usize| labellings(size) / group.len() as f64;
         let largest = if self.is_lower() { usize::MAX } else { self.max_cluster() };
         let plain = count_clusters(self.shape(), &self.no_symmetry(), largest).by_size;
         let mut by_size: Vec<f64> =
