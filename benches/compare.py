@@ -119,6 +119,7 @@ def enclosures() -> None:
         ("--rho 0.9", 90000, "square:5 --bodies 7"),
         ("--rho 1/2 --model bertini-toninelli", 4000, "rod:13"),
         (f"--rho 1/2 {TAGGED}", 41000, "square:9 --bodies 3"),
+        ("--rho 1 --model gep", 1000, "rod:7"),
     ]:
         arguments = f"enclose {problem} --clusters {clusters}"
         result = run(arguments)
@@ -214,6 +215,7 @@ SUITES: dict[str, Callable[[], None]] = {
             for side in ("", "--lower")
         )
     ),
+    "capacity": lambda: each(*(f"derive {problem} {side}" for problem in ("rod:6 --model gep", "square:2 --model gep:d=2") for side in ("", "--lower"))),
     "enclose": enclosures,
     "forecasts": forecasts,
     "models": lambda: each(

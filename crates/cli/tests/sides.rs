@@ -1,4 +1,4 @@
-//! `--lower` and `--tracer` on the command line.
+//! `--lower`, `--tracer` and capacities on the command line.
 #![cfg(unix)]
 
 mod support;
@@ -65,5 +65,36 @@ fn what_has_no_meaning_is_refused() {
     ] {
         let outcome = scratch.run(&format!("diffbound {command}"));
         assert!(outcome.status == 2 && outcome.err.contains(cause), "{command}: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_model_with_a_capacity_works_against_the_density() {
+    let scratch = Scratch::new();
+    for (command, status, expected) in [
+        ("info rod:1", 0, "weights   1, 1, 1/2"),
+        ("eval rod:1 --fugacity 1 --format json", 0, r#""rho":"4/5","value":"8/7","exact":true"#),
+        ("eval rod:1 --rho 1", 0, "D[S](ρ = 1) ≤ 1.20710678118655 "),
+        ("eval rod:1 --rho 2.5", 2, "outside [0, 2]"),
+        ("series rod:1 --at high --order 1 --format latex", 0, r"v &= 2 - \rho"),
+        ("enclose --rho 0:2:1 --clusters 20", 0, "2 ≤ D(ρ = 2) ≤ 2"),
+        ("plot rod:2 --band --format csv", 0, "exact,1.9,1.82"),
+        ("profile rod:2 --left 2 --right 0 --points 3", 0, "0.50000    1.1"),
+        ("derive rod:2 --tracer", 2, "not covered"),
+        ("derive rod:2 --minimiser", 2, "not covered"),
+        ("simulate --rho 1 --length 8 --time 1", 2, "covers only"),
+    ] {
+        let outcome = scratch.run(&format!("diffbound {command} --model gep"));
+        assert!(
+            outcome.status == status && (outcome.out.contains(expected) || outcome.err.contains(expected)),
+            "{command}: {outcome:?}"
+        );
+    }
+    assert_eq!(scratch.run("diffbound eval rod:1 --fugacity 1").status, 2);
+    for model in ["gep", "partial-exclusion"] {
+        let [named, file] = [model.into(), format!("models/{model}.toml")].map(|model: String| {
+            scratch.output(&format!("diffbound derive rod:3 --format plain --model {model}"))
+        });
+        assert_eq!(named, file);
     }
 }

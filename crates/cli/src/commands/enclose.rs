@@ -7,6 +7,7 @@ use crate::output::{self, Destination};
 use crate::{overwrite, shard};
 use diffbound_bounds::export::{self, ENCLOSURE_FORMATS, Format};
 use diffbound_bounds::{Effort, Enclosure, Error};
+use num_traits::Zero;
 
 /// Rounds with fewer clusters are over too soon to be worth a line.
 const LEAST_SHOWN: usize = 200;
@@ -48,6 +49,14 @@ pub fn run(context: &Context, args: &Enclose) -> Result<(), Error> {
         output::message(format_args!(
             "warning: at the density {} the search stopped at {} clusters, because more would not fit the memory",
             found.rho, found.clusters[1]
+        ));
+    }
+    let is_open =
+        |found: &&Enclosure| found.lower.is_zero() && !found.upper.is_zero() && !problem.is_cooperative();
+    if let Some(found) = all.iter().find(is_open) {
+        output::message(format_args!(
+            "note: at the density {} no local current was found, so the lower side is 0",
+            found.rho
         ));
     }
     if let Some(share) = share {

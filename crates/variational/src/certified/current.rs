@@ -54,10 +54,14 @@ impl Range {
             (0..table.size).map(|i| table.row(i).iter().map(entry).collect()).collect();
         let times = |x: &BigRational, y: &BigRational| ratio(x.numer() * y.numer(), x.denom() * y.denom());
         let mut is_pivot = vec![false; table.size];
-        for k in 0..table.size {
-            if a[k][k].is_zero() {
-                continue;
-            }
+        loop {
+            // The first that is not far below the largest: a pivot that nearly vanishes would magnify the flow.
+            let open = || (0..table.size).filter(|&k| !is_pivot[k] && !a[k][k].is_zero());
+            let Some(floor) = open().map(|k| &a[k][k]).max().map(|largest| largest / BigInt::from(1000))
+            else {
+                break;
+            };
+            let k = open().find(|&k| a[k][k] >= floor).expect("the largest is above the floor");
             let inverse = a[k][k].recip();
             let mut solved: Vec<BigRational> = a[k].iter().map(|x| -times(x, &inverse)).collect();
             (solved[k], is_pivot[k]) = (inverse, true);

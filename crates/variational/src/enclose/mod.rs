@@ -96,7 +96,9 @@ impl Problem {
     #[doc(hidden)]
     pub fn wanted_clusters(&self, effort: &Effort) -> usize {
         let per_cluster = self.model().hops().len() * self.widest_block().isqrt().max(8);
-        effort.clusters.unwrap_or((300_000 / per_cluster).clamp(100, 20_000))
+        // On a chain, and with many states to a site, repairing the current takes most of the time.
+        let most = if self.model().dimension() == 1 { 6000 } else { 20_000 };
+        effort.clusters.unwrap_or((300_000 / per_cluster).clamp(100, most) / self.model().most_particles())
     }
 
     /// A rough count of what [`Problem::enclose`] takes for one density.

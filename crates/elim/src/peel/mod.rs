@@ -5,17 +5,20 @@
 //! root and set aside. Each equation has a *potential*: the combination of roots that its right-hand
 //! side ends up in. The roots form a small core system in the unknowns that settle nothing.
 
-use crate::{Error, Options, System};
-use diffbound_poly::{RatFun, ratio};
+mod roots;
+
+use crate::{Error, Options};
+use diffbound_poly::ratio;
 use hashbrown::{HashMap, HashSet};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use std::collections::VecDeque;
 
-/// The most machine words in all potentials and the core, and the most roots in the core.
+/// The most machine words in all potentials and the core.
 const MAX_WORDS: u64 = 20_000_000;
-const MAX_CORE: usize = 4000;
+/// An entry this many bits below 1, or below another of its column, settles nothing.
+const FAINT_BITS: i64 = 24;
 
 /// A sparse matrix by columns, with few distinct values.
 pub struct Columns {
@@ -104,6 +107,16 @@ impl Columns {
         self.column(index).len() <= 2 && self.column(index).iter().all(|&(_, value)| value < 2)
     }
 
+    /// Whether a column's entry is so far below 1 or its others that dividing by it would magnify the solution.
+    fn is_faint(&self, index: usize, equation: u32) -> bool {
+        let size = |value: u32| {
+            self.values[value as usize].numer().bits() as i64
+                - self.values[value as usize].denom().bits() as i64
+        };
+        let largest = self.column(index).iter().map(|&(_, value)| size(value)).fold(0, i64::max);
+        self.column(index).iter().any(|&(at, own)| at == equation && size(own) + FAINT_BITS < largest)
+    }
+
     fn times(&self, value: u32, x: &BigRational) -> BigRational {
         match value {
             0 => x.clone(),
@@ -130,8 +143,10 @@ impl Columns {
                 self.column(index).iter().map(|&(equation, _)| equation).find(|&at| is_open[at as usize])
             };
             let (equation, column) = match ready[0].pop_front().or_else(|| ready[1].pop_front()) {
-                Some(index) if open[index] == 0 => continue,
-                Some(index) => (open_in(index).expect("one is open"), Some(index)),
+                Some(index) => match open_in(index).filter(|&equation| !self.is_faint(index, equation)) {
+                    Some(equation) => (equation, Some(index)),
+                    None => continue,
+                },
                 None => {
                     while !is_open[first_open] {
                         first_open += 1;
@@ -222,8 +237,7 @@ impl Columns {
         if sides.iter().all(Zero::is_zero) {
             return Ok(Some(Peeled { scale: One::one(), unknowns: Vec::new() }));
         }
-        let (mut rows, mut chosen) = (vec![Vec::new(); forest.roots], Vec::new());
-        let mut seen = HashSet::new();
+        let (mut core, mut seen) = (Vec::new(), HashSet::new());
         let settling: HashSet<usize> = forest.order.iter().filter_map(|&(_, column)| column).collect();
         for index in (0..self.count()).filter(|index| !settling.contains(index)) {
             let key = self
@@ -239,27 +253,9 @@ impl Columns {
             if potentials.words > MAX_WORDS {
                 return Ok(None);
             }
-            if !combination.is_empty() {
-                combination
-                    .into_iter()
-                    .for_each(|(root, x)| rows[root as usize].push((chosen.len(), x.into())));
-                chosen.push(index);
-            }
+            core.extend((!combination.is_empty()).then_some((index, combination)));
         }
-        let has_content =
-            |(row, side): &(Vec<(usize, RatFun)>, BigRational)| !row.is_empty() || !side.is_zero();
-        let (rows, sides): (Vec<_>, Vec<RatFun>) =
-            rows.into_iter().zip(sides).filter(has_content).map(|(row, side)| (row, side.into())).unzip();
-        if rows.len() > MAX_CORE {
-            return Ok(None);
-        }
-        let mut options = *options;
-        (options.store, options.progress) = (None, None);
-        let x = System::new(chosen.len(), rows, sides)?.solve(&options)?;
-        let number = |p: &diffbound_poly::Poly| p.as_constant().expect("the core has no variable");
-        let unknowns = chosen.into_iter().zip(&x.numerators).filter(|(_, x)| !x.is_zero());
-        let unknowns = unknowns.map(|(index, x)| (index, number(x).into())).collect();
-        Ok(Some(Peeled { scale: number(&x.denominator), unknowns }))
+        roots::solve(core, sides, options)
     }
 
     /// A solution, which has been put into every equation, or `None` if finding one would take too long.
