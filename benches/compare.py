@@ -215,7 +215,13 @@ SUITES: dict[str, Callable[[], None]] = {
             for side in ("", "--lower")
         )
     ),
-    "capacity": lambda: each(*(f"derive {problem} {side}" for problem in ("rod:6 --model gep", "square:2 --model gep:d=2") for side in ("", "--lower"))),
+    "capacity": lambda: each(
+        *(
+            f"derive {problem} {side}"
+            for problem in ("rod:6 --model gep", "square:2 --model gep:d=2")
+            for side in ("", "--lower")
+        )
+    ),
     "enclose": enclosures,
     "forecasts": forecasts,
     "models": lambda: each(

@@ -8,7 +8,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 # Unoptimised builds keep this quick; it is the packaging that is under test.
 export CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_TARGET_DIR=$scratch/target
-cargo package --quiet --locked --no-verify --allow-dirty --workspace --exclude diffbound-benches
+cargo package --quiet --locked --no-verify --allow-dirty --workspace --exclude diffbound-benches --exclude diffbound-python
 cd "$scratch"
 cargo install --quiet --debug --locked --git "file://$checkout" --root from-git diffbound
 

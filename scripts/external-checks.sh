@@ -5,7 +5,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-cargo build --locked --workspace --bins --examples
+cargo build --locked --bins --examples
 built=$(realpath "${CARGO_TARGET_DIR:-target}")/debug
 DIFFBOUND=$built/diffbound LARGE_EXPORT=$built/examples/large_export DRESSED=$built/examples/dressed \
     python3 -m pytest -q -p no:cacheprovider scripts "$@"

@@ -1,6 +1,7 @@
 //! What the shared options mean for a command.
 
 use crate::args::{Latex, Shared};
+use crate::host::Host;
 use crate::output::{self, Destination};
 use crate::progress::Meter;
 use crate::work::WorkFolder;
@@ -41,6 +42,7 @@ impl<'a> Context<'a> {
             (shared.model.clone(), shared.set.clone(), shared.direction.clone());
         inputs.bodies = shared.bodies.map(|bodies| bodies as usize);
         (inputs.lower, inputs.tracer) = (shared.lower, shared.tracer);
+        inputs.texts = Host::current().map(|host| host.texts.clone()).unwrap_or_default();
         let mut settings = Settings::default();
         settings.limit.bytes = memory::available().unwrap_or(settings.limit.bytes);
         if shared.force {

@@ -1,5 +1,6 @@
 //! Standard output, standard error, and files that are replaced atomically.
 
+use crate::host::{Event, Host};
 use crate::overwrite;
 use diffbound_bounds::Error;
 use std::fs;
@@ -11,7 +12,10 @@ pub const TEMPORARY: &str = ".diffbound-";
 
 /// A line on standard error, which may be closed.
 pub fn message(text: std::fmt::Arguments) {
-    let _ = writeln!(io::stderr(), "diffbound: {text}");
+    match Host::current() {
+        Some(host) => host.send(Event::Message(text.to_string())),
+        None => drop(writeln!(io::stderr(), "diffbound: {text}")),
+    }
 }
 
 /// The same error, saying which file it is about.
@@ -54,7 +58,9 @@ impl Destination {
         let Some(path) =
             path.filter(|path| !["-", "/dev/stdout"].iter().any(|name| path.as_os_str() == *name))
         else {
-            overwrite::declare(Path::new("-"));
+            if Host::current().is_none() {
+                overwrite::declare(Path::new("-"));
+            }
             return Ok(Self::Stdout);
         };
         if path.is_dir() {
@@ -76,6 +82,13 @@ impl Destination {
     /// A reader that closes its pipe early has had what it wanted.
     pub fn write(&self, text: &str) -> Result<(), Error> {
         overwrite::require_no_clash()?;
+        if let Some(host) = Host::current() {
+            host.stop_if_abandoned();
+            if matches!(self, Self::Stdout) {
+                host.send(Event::Output(text.into()));
+                return Ok(());
+            }
+        }
         let written = match self {
             Self::Stdout => io::stdout()
                 .write_all(text.as_bytes())

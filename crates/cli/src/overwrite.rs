@@ -3,12 +3,14 @@
 //! Every destination is declared before anything is read, and every read is then checked against
 //! them. That covers the files which only other files name, such as a claim's model or an `\input`.
 
+use crate::host::Host;
 use diffbound_bounds::{Error, Source};
 use same_file::Handle;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-struct Declared {
+#[derive(Default)]
+pub struct Declared {
     /// Each destination that exists, with what the user called it.
     destinations: Vec<(Handle, String)>,
     /// A reader may go on without a file that it is refused, so the refusal is kept.
@@ -17,8 +19,14 @@ struct Declared {
 
 static DECLARED: Mutex<Declared> = Mutex::new(Declared { destinations: Vec::new(), clash: None });
 
-fn declared() -> MutexGuard<'static, Declared> {
-    DECLARED.lock().unwrap_or_else(PoisonError::into_inner)
+/// Runs a job on the destinations of this command.
+fn with_declared<T>(job: impl FnOnce(&mut Declared) -> T) -> T {
+    let host = Host::current();
+    job(&mut host
+        .as_ref()
+        .map_or(&DECLARED, |host| &host.declared)
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner))
 }
 
 /// Only a regular file has contents to lose, and opening a pipe would block.
@@ -32,7 +40,11 @@ fn regular(path: &Path, stream: fn() -> std::io::Result<Handle>) -> Option<Handl
 }
 
 fn guard(path: &Path) -> Result<(), Error> {
-    let (handle, mut declared) = (regular(path, Handle::stdin), declared());
+    with_declared(|declared| guard_against(declared, path))
+}
+
+fn guard_against(declared: &mut Declared, path: &Path) -> Result<(), Error> {
+    let handle = regular(path, Handle::stdin);
     let Some((_, name)) =
         declared.destinations.iter().find(|(destination, _)| Some(destination) == handle.as_ref())
     else {
@@ -54,12 +66,14 @@ pub fn declare(path: &Path) {
     } else {
         format!("the output {}", path.display())
     };
-    declared().destinations.extend(regular(path, Handle::stdout).map(|handle| (handle, name)));
+    with_declared(|declared| {
+        declared.destinations.extend(regular(path, Handle::stdout).map(|handle| (handle, name)))
+    });
 }
 
 /// Refuses to go on if a destination has been asked for as an input.
 pub fn require_no_clash() -> Result<(), Error> {
-    declared().clash.clone().map_or(Ok(()), |message| Err(Error::Input(message)))
+    with_declared(|declared| declared.clash.clone()).map_or(Ok(()), |message| Err(Error::Input(message)))
 }
 
 /// Whether two paths lead to one file, which need not exist yet.

@@ -1,5 +1,6 @@
 //! A bar on a terminal, and plain lines in a batch job.
 
+use crate::host::{Event, Host};
 use crate::output;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::io::IsTerminal;
@@ -17,6 +18,7 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(300);
 
 /// Shows a job's progress from a thread of its own, until it is dropped.
 pub struct Meter {
+    host: Option<Arc<Host>>,
     share_done: Arc<Mutex<Option<f64>>>,
     shower: Option<(Sender<()>, JoinHandle<()>)>,
 }
@@ -60,10 +62,12 @@ impl Meter {
     pub fn start(what: &str, quiet: bool) -> Self {
         let (share_done, (stop, stopped)) = (Arc::new(Mutex::new(None)), mpsc::channel());
         let (shared, what, start) = (Arc::clone(&share_done), what.to_string(), Instant::now());
+        let host = Host::current();
+        let listener = host.clone();
         let show = move || {
             let style = ProgressStyle::with_template("{prefix} [{bar:30}] {msg}")
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = std::io::stderr().is_terminal().then(|| {
+            let bar = (listener.is_none() && std::io::stderr().is_terminal()).then(|| {
                 ProgressBar::new(1000).with_style(style.progress_chars("=> ")).with_prefix(what.clone())
             });
             let mut wait = GRACE;
@@ -75,6 +79,9 @@ impl Meter {
                     bar.set_position((1000.0 * share.unwrap_or(0.0)) as u64);
                     bar.set_message(history.status(share, now));
                     REDRAW
+                } else if let Some(host) = &listener {
+                    host.send(Event::Status(format!("{what}: {}", history.status(share, now))));
+                    GRACE
                 } else {
                     output::message(format_args!("{what}: {}", history.status(share, now)));
                     start.elapsed().min(LONGEST_SILENCE)
@@ -83,12 +90,14 @@ impl Meter {
             bar.inspect(ProgressBar::finish_and_clear);
         };
         Self {
+            host,
             share_done,
             shower: (!quiet).then(|| Some((stop, thread::Builder::new().spawn(show).ok()?))).flatten(),
         }
     }
 
     pub fn report(&self, done: f64, total: f64) {
+        self.host.iter().for_each(|host| host.stop_if_abandoned());
         *self.share_done.lock().unwrap_or_else(PoisonError::into_inner) = Some((done / total).min(0.99));
     }
 }

@@ -171,3 +171,26 @@ pub(super) fn series(problem: &Problem, series: &Series, style: &Style) -> Strin
     }
     displays(problem, left, &terms, &definitions, style)
 }
+
+/// One formula between dollars, for a notebook. A long one is summarised.
+pub fn notebook(problem: &Problem, bound: &Bound) -> String {
+    const ROOM: f64 = 480.0;
+    const MAX_BITS: u64 = 3000;
+    let names = problem.variables();
+    let (left, factored) = (left_side(problem, &names), Factored::new(bound, names.clone()));
+    let bits: u64 = factored.parts.iter().flat_map(Poly::terms).map(|(_, c)| 24 + c.bits()).sum();
+    if let Some(line) =
+        (bits <= MAX_BITS).then(|| factored.line(LATEX, false)).filter(|line| width(line) <= ROOM)
+    {
+        return format!(r"$\displaystyle {left} = {line}$");
+    }
+    let mut all = vec![format!("{left} &= {}", factored.line(LATEX, true))];
+    for (letter, p) in factored.letters.iter().zip(&factored.parts) {
+        if bits <= MAX_BITS {
+            all.extend(rows(letter, &LATEX.terms(p, &names), ROOM));
+        } else {
+            all.push(format!(r"{letter} &: \text{{degree {}, with {} terms}}", p.degree(0), p.terms().len()));
+        }
+    }
+    format!(r"$\displaystyle \begin{{aligned}} {} \end{{aligned}}$", all.join(r" \\ "))
+}

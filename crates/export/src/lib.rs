@@ -19,6 +19,8 @@ pub use expression::{MATHEMATICA_PREFIX, series_terms};
 #[doc(hidden)]
 pub use factored::Factored;
 pub use json::inputs as json_inputs;
+#[doc(hidden)]
+pub use latex::notebook;
 pub use text::heading;
 pub use values::{Value, values};
 pub use wording::FEW_BODY_NOTE;

@@ -176,7 +176,7 @@ impl Rate {
         }
         if self.capacity.is_some() {
             let is_impossible =
-                |index: &usize| index / others % base == 0 || index / others / base == base - 1;
+                |index: &usize| (index / others).is_multiple_of(base) || index / others / base == base - 1;
             (0..count).filter(is_impossible).for_each(|index| values[index] = BigInt::zero());
         }
         values

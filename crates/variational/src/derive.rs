@@ -1,11 +1,14 @@
 //! Closed forms.
 
+use crate::certified::float;
 use crate::form::{Form, Purpose};
 use crate::{Job, Problem, Settings};
 use diffbound_elim::Share;
 use diffbound_enumerate::{Cluster, Site};
-use diffbound_input::Error;
+use diffbound_input::{Error, input};
 use diffbound_poly::{Poly, RatFun};
+use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive};
 use sha2::{Digest, Sha256};
 
 /// A bound as a rational function of ρ or z (variable 0) and the free parameters.
@@ -122,6 +125,45 @@ impl Problem {
         match minimiser {
             true => Ok(quadratic.system().solve_share(share, &settings.solver)?),
             false => Ok(quadratic.minimum_share(share, &settings.solver)?),
+        }
+    }
+
+    /// The bound whose closed form was derived before.
+    #[doc(hidden)]
+    pub fn bound_with(&self, value: RatFun) -> Bound {
+        Bound::new(
+            value,
+            if self.is_lower() { RatFun::zero() } else { Form::new(&self.unshaped()).trivial_bound() },
+        )
+    }
+
+    /// A closed form's value for a number in each variable.
+    #[doc(hidden)]
+    pub fn substitute(&self, bound: &Bound, point: &[BigRational]) -> Result<BigRational, Error> {
+        self.require_variable(&point[0])?;
+        bound.value.eval(point).map_or_else(
+            || input("the formula has no value there: set the parameters before deriving it"),
+            Ok,
+        )
+    }
+
+    /// The same, rounded once.
+    #[doc(hidden)]
+    pub fn substitute_rounded(&self, bound: &Bound, point: &[BigRational]) -> Result<f64, Error> {
+        self.require_variable(&point[0])?;
+        let as_float = point[0]
+            .to_f64()
+            .filter(|&x| point.len() == 1 && BigRational::from_float(x).as_ref() == Some(&point[0]));
+        // A float needs no fraction in lowest terms, which would take most of the time.
+        let quick = as_float.and_then(|x| bound.value.eval_rounded(x));
+        quick.map_or_else(|| self.substitute(bound, point).map(|value| float(&value)), Ok)
+    }
+
+    fn require_variable(&self, x: &BigRational) -> Result<(), Error> {
+        match self.model().capacity() {
+            Some(_) if x.is_negative() => input(format!("the fugacity {x} is negative")),
+            Some(_) => Ok(()),
+            None => self.require_density(x),
         }
     }
 

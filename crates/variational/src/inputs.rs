@@ -5,6 +5,7 @@ use diffbound_enumerate::Shape;
 use diffbound_gas::Model;
 use diffbound_input::{Error, Source};
 use diffbound_input::{input, parse_number};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 /// All that defines a problem besides its shape, as the user wrote it.
@@ -25,6 +26,9 @@ pub struct Inputs {
     pub tracer: bool,
     /// The folder that relative paths start from.
     pub folder: PathBuf,
+    /// Texts that stand in for the files of these names.
+    #[doc(hidden)]
+    pub texts: BTreeMap<String, String>,
 }
 
 impl Inputs {
@@ -43,6 +47,9 @@ impl Inputs {
     }
 
     fn file(&self, name: &str, kind: &str, builtin: &str) -> Result<Source, Error> {
+        if let Some(text) = self.texts.get(name) {
+            return Ok(Source::new(name, text));
+        }
         let path = if name == "-" { Path::new(name).into() } else { self.folder.join(name) };
         if name != "-" && path.try_exists().is_ok_and(|exists| !exists) {
             return input(format!(
@@ -63,6 +70,12 @@ impl Inputs {
             }
             _ => self.read(&self.file(shape, "shape", Shape::BUILTIN_NAMES)?, model),
         }
+    }
+
+    /// Whether a text is itself a picture or a list of sites, and no name or path.
+    #[doc(hidden)]
+    pub fn is_drawn(text: &str) -> bool {
+        text.contains('\n') || !text.contains(|c: char| c.is_ascii_alphabetic())
     }
 
     /// The problem for the text of a shape file.

@@ -74,7 +74,9 @@ pub(super) fn read(source: &Source, folder: &Path, defaults: &Inputs) -> Result<
     source.require_format_1(file.format.as_ref())?;
     // The default model's path does not start from this file's folder.
     let absolute = |name: &String| {
-        std::path::absolute(defaults.folder.join(name)).ok().filter(|_| Model::builtin(name).is_none())
+        std::path::absolute(defaults.folder.join(name))
+            .ok()
+            .filter(|_| Model::builtin(name).is_none() && !defaults.texts.contains_key(name))
     };
     let default_model = defaults
         .model
@@ -92,6 +94,7 @@ pub(super) fn read(source: &Source, folder: &Path, defaults: &Inputs) -> Result<
         inputs.bodies = entry.bodies;
         inputs.lower = entry.lower.unwrap_or(defaults.lower);
         inputs.tracer = entry.tracer.unwrap_or(defaults.tracer);
+        inputs.texts = defaults.texts.clone();
         inputs.folder = folder.into();
         Reader { source, start, entry, inputs }.claim()
     };
@@ -213,7 +216,7 @@ impl Reader<'_> {
     /// A shape is a name or a path, or itself a picture or a list of sites.
     fn problem(&self, shape: &Spanned<String>) -> Result<Problem, Error> {
         let text = shape.get_ref();
-        if text.contains('\n') || !text.contains(|c: char| c.is_ascii_alphabetic()) {
+        if Inputs::is_drawn(text) {
             let value = Spanned::new(shape.span(), toml::Value::String(text.clone()));
             return self.placed(self.inputs.problem_from(&self.excerpt(&value)?));
         }

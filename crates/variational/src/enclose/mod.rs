@@ -23,6 +23,7 @@ use num_traits::Zero;
 use round::{Round, Rounds};
 use search::Search;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// The sides have met when they differ by less than this share.
 const MET: f64 = 1e-12;
@@ -183,7 +184,15 @@ impl Problem {
                 settings.limit
             )));
         }
-        let (search, rounds) = (Search::new(problem, rho, settings), Rounds::new(problem, rho, settings)?);
+        // A solve's own progress counts for the clusters of its round.
+        let (before, mut inner) = (AtomicUsize::new(0), *settings);
+        let report = |done: f64, total: f64| {
+            let before = before.load(Relaxed);
+            let added = (search::grown(before) - before) as f64 * (done / total).min(1.0);
+            settings.report(before as f64 + added / 2.0, wanted.max(search::grown(before)));
+        };
+        inner.solver.progress = Some(&report);
+        let (search, rounds) = (Search::new(problem, rho, &inner), Rounds::new(problem, rho, settings)?);
         let (mut state, mut best, mut last) = (None, None::<[Arc<Round>; 2]>, None::<Arc<Round>>);
         let mut is_cut_short = false;
         for number in 0.. {
@@ -208,7 +217,8 @@ impl Problem {
             }
             let (found, count) = (Enclosure::new(rho, &[lower.clone(), upper.clone()]), round.clusters.len());
             effort.observer.inspect(|observer| observer(&found));
-            settings.report(count as f64, wanted.max(count).max(1));
+            before.store(count, Relaxed);
+            report(0.0, 1.0);
             if found.width() <= MET * float(&found.upper)
                 || search::grown(count) as f64 > EXCESS * wanted as f64
             {

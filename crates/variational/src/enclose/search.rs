@@ -36,9 +36,8 @@ fn order(cluster: &Cluster) -> (usize, &Cluster) {
 
 impl<'a> Search<'a> {
     pub(super) fn new(problem: &Problem, rho: &BigRational, settings: &Settings<'a>) -> Self {
-        let (argument, mut settings) = (problem.argument(rho), *settings);
+        let (argument, settings) = (problem.argument(rho), *settings);
         let bonds = Bonds::new(problem).at(Some(&argument.value));
-        settings.solver.progress = None;
         let is_cooperative = problem.is_cooperative();
         let mut search =
             Self { bonds, argument, spreads: Vec::new(), mean_field: 0.0, is_cooperative, settings };

@@ -16,6 +16,8 @@ use std::sync::Mutex;
 /// The labels of the two ends. (0, 0) stands for the function 1, whose multiple the target is.
 type Ends = [usize; 2];
 
+type Memory<Key> = Mutex<HashMap<Key, RatFun>>;
+
 pub(crate) struct Occupancy {
     /// The chance of each occupation, times `total`.
     pub(crate) chances: Vec<Poly>,
@@ -25,8 +27,8 @@ pub(crate) struct Occupancy {
     pub(crate) denominators: Vec<Poly>,
     /// h_d.
     pub(crate) norms: Vec<RatFun>,
-    sites: Mutex<HashMap<(u32, usize, usize), RatFun>>,
-    ends: Mutex<HashMap<([u8; 2], Ends, Ends), RatFun>>,
+    sites: Memory<(u32, usize, usize)>,
+    ends: Memory<([u8; 2], Ends, Ends)>,
 }
 
 /// The numerators over the least common denominator, and that.
@@ -45,11 +47,7 @@ fn over(numerator: &Poly, denominator: &Poly) -> RatFun {
     RatFun::new(numerator, denominator).expect("a norm is not zero")
 }
 
-fn remembered<K: std::hash::Hash + Eq>(
-    table: &Mutex<HashMap<K, RatFun>>,
-    key: K,
-    find: impl FnOnce() -> RatFun,
-) -> RatFun {
+fn remembered<K: std::hash::Hash + Eq>(table: &Memory<K>, key: K, find: impl FnOnce() -> RatFun) -> RatFun {
     table.lock().expect("no thread fails with the table").entry(key).or_insert_with(find).clone()
 }
 

@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Builds the Python package in each way that the manual gives, and tests it outside the checkout.
+# It needs Python 3.10 or later, and `pip install -r scripts/requirements.txt`.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+checkout=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+export PIP_DISABLE_PIP_VERSION_CHECK=1 CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$checkout/target}
+
+maturin build --quiet --release --out "$scratch"
+cd "$scratch"
+
+# A new environment with the package alone, whose command and module run with no Rust on the path.
+install() {
+    python3 -m venv "$1"
+    "$1/bin/pip" install --quiet "$2"
+    PATH=$scratch/$1/bin diffbound check rod:3 --model bertini-toninelli --expr '1 - rho^2' | tail -n 1
+    PATH=$scratch/$1/bin python -c 'import diffbound; assert diffbound.derive("square:2")([0.0]) == [1]'
+}
+install wheel ./diffbound-*-cp310-abi3-*.whl
+wheel/bin/pip install --quiet --requirement "$checkout/scripts/requirements.txt"
+wheel/bin/python -m mypy.stubtest --mypy-config-file "$checkout/pyproject.toml" diffbound._native
+PATH=$scratch/wheel/bin:$PATH python -m pytest -q -p no:cacheprovider "$checkout/crates/python/tests"
+
+# Less optimised builds keep these quick; it is the packaging that is under test.
+export MATURIN_PEP517_ARGS="--profile dev" CARGO_PROFILE_DEV_CODEGEN_UNITS=16
+install folder "$checkout"
+install git "git+file://$checkout"
