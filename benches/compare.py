@@ -172,7 +172,6 @@ def release() -> None:
         beside_release(f"derive {TWELVE} {variant}", 3)
     beside_release("derive square:3 --model soft-ka")
     beside_release("series square:4 --at high --order 5")
-    beside_release("eval square:5 --bodies 6 --rho 1/2 --certified", 3)
 
 
 def release_large() -> None:

@@ -93,11 +93,22 @@ impl Poly {
 
     /// The value modulo a prime. Variables past the end of `point` are 0.
     pub fn eval_mod(&self, field: &PrimeField, point: &[u64]) -> u64 {
-        self.terms().iter().fold(0, |sum, (monomial, c)| {
-            let powers = monomial.exponents().iter().enumerate();
-            let powers = powers.map(|(i, &e)| field.pow(point.get(i).copied().unwrap_or(0), e.into()));
-            field.add(sum, powers.fold(field.reduce(c), |a, b| field.mul(a, b)))
-        })
+        let at = |variable: usize| point.get(variable).copied().unwrap_or(0);
+        let times_power = |a: u64, x: u64, exponent: u32| match exponent {
+            0 => a,
+            1 => field.mul(a, x),
+            _ => field.mul(a, field.pow(x, exponent.into())),
+        };
+        // Horner's rule in the first variable, whose powers rise along the terms.
+        let (mut sum, mut above) = (0, self.degree(0));
+        for (monomial, c) in self.terms().iter().rev() {
+            let others = monomial.exponents().iter().enumerate().skip(1);
+            let term =
+                others.fold(field.reduce(c), |term, (i, &exponent)| times_power(term, at(i), exponent));
+            sum = field.add(times_power(sum, at(0), above - monomial.exponent(0)), term);
+            above = monomial.exponent(0);
+        }
+        times_power(sum, at(0), above)
     }
 
     /// The first `count` coefficients of p(`centre` + t), with the variables after the first set to 0.

@@ -19,6 +19,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 use rayon::prelude::*;
+use std::sync::{Arc, Mutex};
 
 /// The range of a singular block of more rows is not sought.
 const MAX_SWEPT: usize = 256;
@@ -45,6 +46,13 @@ pub(crate) struct Repair {
     pub(crate) flows: Vec<Flow>,
 }
 
+/// A positive number, rounded up to 16 bits.
+fn rounded_up(x: &BigRational) -> BigRational {
+    let shift = 16 + x.denom().bits() as i64 - x.numer().bits() as i64;
+    let [up, down] = [shift, -shift].map(|bits| BigInt::one() << bits.max(0));
+    ratio((x.numer() * &up / (x.denom() * &down) + 1u8) * down, up)
+}
+
 impl Range {
     /// By exchanging each pivot's change for its flow. The pivots' part then holds the inverse of
     /// their W, whose trace bounds its eigenvalues.
@@ -57,11 +65,9 @@ impl Range {
         loop {
             // The first that is not far below the largest: a pivot that nearly vanishes would magnify the flow.
             let open = || (0..table.size).filter(|&k| !is_pivot[k] && !a[k][k].is_zero());
-            let Some(floor) = open().map(|k| &a[k][k]).max().map(|largest| largest / BigInt::from(1000))
-            else {
-                break;
-            };
-            let k = open().find(|&k| a[k][k] >= floor).expect("the largest is above the floor");
+            let size = |k: usize| a[k][k].numer().bits() as i64 - a[k][k].denom().bits() as i64;
+            let Some(largest) = open().map(size).max() else { break };
+            let k = open().find(|&k| size(k) + 10 >= largest).expect("one is the largest");
             let inverse = a[k][k].recip();
             let mut solved: Vec<BigRational> = a[k].iter().map(|x| -times(x, &inverse)).collect();
             (solved[k], is_pivot[k]) = (inverse, true);
@@ -79,7 +85,7 @@ impl Range {
             let following = (0..table.size).filter(|&i| !is_pivot[i] && !a[i][k].is_zero());
             [(k, One::one())].into_iter().chain(following.map(|i| (i, a[i][k].clone()))).collect()
         };
-        Self { flows: pivots().map(flow).collect(), softness: pivots().map(|k| &a[k][k]).sum() }
+        Self { flows: pivots().map(flow).collect(), softness: pivots().map(|k| rounded_up(&a[k][k])).sum() }
     }
 
     fn new(form: &Form, table: &Table, point: &Point) -> Option<Self> {
@@ -94,17 +100,39 @@ impl Range {
     }
 }
 
+/// The ranges that have been found at one density, by bond and by the scale of its couplings.
+#[derive(Default)]
+pub(crate) struct Ranges(Mutex<HashMap<(usize, [BigInt; 2]), Known>>);
+
+type Known = Option<Arc<Range>>;
+
+impl Ranges {
+    fn of(&self, form: &Form, table: &Table, point: &Point) -> Known {
+        let scale =
+            (0..table.size).map(|k| &point.couplings[table.row(k)[k] as usize]).find(|a| !a.is_zero());
+        let scale = scale.map(|a| [a.numer().clone(), a.denom().clone()]).unwrap_or_default();
+        let mut known = self.0.lock().expect("no thread fails with the ranges");
+        known
+            .entry((table.bond, scale))
+            .or_insert_with(|| Range::new(form, table, point).map(Arc::new))
+            .clone()
+    }
+}
+
 impl Trial<'_> {
     /// The bound from this trial function's current, unless repairing that would take too long.
     pub(crate) fn repair(
         &self,
         residual: &Residual,
+        known: &Ranges,
         keep_flows: bool,
         options: &Options,
     ) -> Result<Option<Repair>, Error> {
         let (form, point) = (self.form, &self.point);
-        let ranges = form.couplings.patterns.iter().map(|table| Range::new(form, table, point));
-        let Some(ranges) = ranges.collect::<Option<Vec<Range>>>() else { return Ok(None) };
+        let range = |table| known.of(form, table, point);
+        let Some(ranges) = form.couplings.patterns.iter().map(range).collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
         let (mut columns, mut origins, mut entries) = (Columns::default(), Vec::new(), Vec::new());
         let mut numbered = |flow: &Vec<(usize, BigRational)>| -> Vec<(usize, u32)> {
             flow.iter().map(|(row, x)| (*row, columns.value(x.clone()))).collect()

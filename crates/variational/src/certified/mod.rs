@@ -18,7 +18,7 @@ mod trial;
 use crate::form::Form;
 use crate::saved::SavedValues;
 use crate::{Job, Problem, Settings};
-pub(crate) use current::Repair;
+pub(crate) use current::{Ranges, Repair};
 pub(crate) use descent::{CAUTION, Caution};
 use diffbound_gas::MAX_RATE_SITES;
 use diffbound_input::{Error, parse_number};
@@ -203,7 +203,7 @@ impl Certifier {
     ) -> Result<(BigRational, f64), Error> {
         let (residual, scale) = (Residual::new(trial), &trial.point.scale);
         let is_cheap = trial.y.len() <= CHEAP_UNKNOWNS && trial.point.variable.denom().bits() <= CHEAP_BITS;
-        if let Some(repair) = trial.repair(&residual, false, &settings.solver)? {
+        if let Some(repair) = trial.repair(&residual, &Ranges::default(), false, &settings.solver)? {
             let (distance, bound) =
                 (float(&((&residual.value - &repair.bound) * scale)), repair.bound * scale);
             if distance <= LOOSE * float(&bound) + enough || !is_cheap {

@@ -2,6 +2,7 @@
 
 use super::Point;
 use crate::form::{Block, Couplings, Form};
+use diffbound_poly::ratio;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
@@ -27,8 +28,12 @@ impl<'a> Operator<'a> {
     /// The form with its targets divided by `longest` and its value at φ = 0 scaled to 1.
     pub(super) fn new(form: &'a Form, point: &Point, longest: &BigInt) -> Self {
         let float = |x: &BigRational| x.to_f64().unwrap_or(0.0);
-        let moments: Vec<f64> =
-            point.moments.iter().map(|w| float(&(w * longest * longest / &point.constant))).collect();
+        let unit = ratio(longest.pow(2) * point.constant.denom(), point.constant.numer().clone());
+        let moments: Vec<f64> = point
+            .moments
+            .iter()
+            .map(|w| float(&BigRational::new_raw(w.numer() * unit.numer(), w.denom() * unit.denom())))
+            .collect();
         let root = float(&point.root);
         let values: Vec<f64> = form
             .couplings

@@ -96,10 +96,12 @@ impl Problem {
     /// The number of clusters that an effort comes to.
     #[doc(hidden)]
     pub fn wanted_clusters(&self, effort: &Effort) -> usize {
-        let per_cluster = self.model().hops().len() * self.widest_block().isqrt().max(8);
+        let per_cluster =
+            self.model().hops().len() * self.widest_block().isqrt().max(8).max(self.widest_block() / 16);
         // On a chain, and with many states to a site, repairing the current takes most of the time.
+        let k = self.model().most_particles();
         let most = if self.model().dimension() == 1 { 6000 } else { 20_000 };
-        effort.clusters.unwrap_or((300_000 / per_cluster).clamp(100, most) / self.model().most_particles())
+        effort.clusters.unwrap_or((300_000 / per_cluster).clamp(100, most) / k.max(k.pow(3) / 16))
     }
 
     /// A rough count of what [`Problem::enclose`] takes for one density.

@@ -4,7 +4,7 @@ use super::choice::Choice;
 use super::proof::Proof;
 use super::round::Round;
 use super::spread::Spread;
-use crate::certified::{Caution, Point, Repair, Residual, Trial, float, widened};
+use crate::certified::{Caution, Point, Ranges, Repair, Residual, Trial, float, widened};
 use crate::form::{Bonds, Form, Layout};
 use crate::fugacity::Argument;
 use crate::{Cost, Problem, Settings};
@@ -24,6 +24,7 @@ pub(super) struct Search<'a> {
     argument: Argument,
     /// There are none if the mean field is 0.
     spreads: Vec<Spread>,
+    ranges: Ranges,
     mean_field: f64,
     is_cooperative: bool,
     settings: Settings<'a>,
@@ -39,8 +40,15 @@ impl<'a> Search<'a> {
         let (argument, settings) = (problem.argument(rho), *settings);
         let bonds = Bonds::new(problem).at(Some(&argument.value));
         let is_cooperative = problem.is_cooperative();
-        let mut search =
-            Self { bonds, argument, spreads: Vec::new(), mean_field: 0.0, is_cooperative, settings };
+        let mut search = Self {
+            bonds,
+            argument,
+            spreads: Vec::new(),
+            ranges: Ranges::default(),
+            mean_field: 0.0,
+            is_cooperative,
+            settings,
+        };
         let point = Point::new(&search.upper_form(Vec::new()), &search.argument.value);
         let count = if point.constant.is_zero() { 0 } else { search.bonds.list.len() };
         search.spreads = (0..count).map(|bond| Spread::new(&search.bonds, bond, &point)).collect();
@@ -83,7 +91,7 @@ impl<'a> Search<'a> {
         }
         let trial = self.solve(form, from, 0.0, 1e-10);
         let residual = Residual::new(&trial);
-        let repair = trial.repair(&residual, keep_flows, &self.settings.solver)?;
+        let repair = trial.repair(&residual, &self.ranges, keep_flows, &self.settings.solver)?;
         Ok(repair.map(|repair| {
             (
                 widened(

@@ -70,6 +70,13 @@ impl Spread {
         let strides = std::iter::successors(Some(1), |stride| Some(stride * base));
         for stride in strides.take_while(|&stride| stride < self.rates.len()) {
             for group in values.chunks_mut(stride * base) {
+                if let [a, b] = &self.basis[..] {
+                    let [p, q, r, s] =
+                        if is_back { [a[0], a[1], b[0], b[1]] } else { [a[0], b[0], a[1], b[1]] };
+                    let (low, high) = group.split_at_mut(stride);
+                    low.iter_mut().zip(high).for_each(|(x, y)| (*x, *y) = (*x * p + *y * q, *x * r + *y * s));
+                    continue;
+                }
                 for first in 0..stride {
                     old.iter_mut().enumerate().for_each(|(i, old)| *old = group[first + i * stride]);
                     for j in 0..base {
