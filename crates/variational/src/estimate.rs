@@ -114,7 +114,8 @@ impl Problem {
             .max()
             .unwrap_or(0);
         Sizes {
-            by_size: count.by_size,
+            // A lower bound is seldom regular at ρ = 0, so its factors do not fall apart by size.
+            by_size: if self.is_lower() { vec![unknowns] } else { count.by_size },
             unknowns,
             places,
             entries,
@@ -229,7 +230,7 @@ impl Problem {
             Job::Certified => {
                 return Cost {
                     seconds: Cost::START.seconds + 1.2e-6 * s.places,
-                    bytes: Cost::START.bytes + 50.0 * s.places,
+                    bytes: Cost::START.bytes + 75.0 * s.places,
                 };
             }
         };

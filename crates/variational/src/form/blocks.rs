@@ -17,7 +17,7 @@ use std::cmp::Ordering;
 
 /// The clusters of one task, and the tasks whose results are held at a time.
 const TASK: usize = 128;
-const TASKS: usize = 32;
+const TASKS: usize = 8;
 
 /// The rows with one hop and one far set.
 #[derive(Clone, Copy)]
