@@ -1,7 +1,7 @@
 //! Running a command inside another program, which gets its result, its messages and its progress.
 //!
 //! Each call has a thread pool of its own, whose threads know their host. A call that is dropped is
-//! abandoned: its threads unwind at their next report of progress, and what they have saved stays good.
+//! abandoned: its threads unwind at their next pause or report of progress, and what they have saved stays good.
 
 use crate::args::Cli;
 use crate::overwrite::Declared;
@@ -45,6 +45,7 @@ impl Host {
 
     pub(crate) fn adopt(self: &Arc<Self>) {
         HOST.with(|host| drop(host.set(self.clone())));
+        diffbound_elim::on_pause(|| Self::current().iter().for_each(|host| host.stop_if_abandoned()));
     }
 
     pub(crate) fn send(&self, event: Event) {

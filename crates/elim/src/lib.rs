@@ -22,6 +22,7 @@ mod local;
 mod options;
 mod pace;
 mod pade;
+mod pause;
 mod peel;
 mod probe;
 mod quadratic;
@@ -38,6 +39,7 @@ pub use quadratic::Quadratic;
 pub use system::{Factors, Solution, System};
 #[doc(hidden)]
 pub use {
+    pause::{on_pause, pause},
     peel::{Columns, Peeled},
     squares::{Square, Squares},
     words::{decode_integers, encode_integers},

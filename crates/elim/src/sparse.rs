@@ -66,6 +66,7 @@ pub(crate) fn eliminate<F: Field>(
     let mut entries: usize = counts.iter().sum();
     let (mut steps, mut lowers) = (Vec::new(), vec![Some(Row::new()); rows.len()]);
     while !stop(active.len(), entries) {
+        crate::pause();
         let candidates = active.iter().take(SEARCHED_ROWS).flat_map(|&(length, i)| {
             let cost = |column: u32| counts[column as usize] - 1;
             let entries = rows[i as usize].iter().enumerate();

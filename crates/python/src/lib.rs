@@ -49,6 +49,11 @@ fn run(
             Some(Event::Output(text)) => output += &text,
             Some(Event::Message(text)) => drop(tell.call1((text, false))?),
             Some(Event::Status(text)) => drop(tell.call1((text, true))?),
+            // A manuscript's labels are listed before the refusal to check none of them.
+            Some(Event::Finished(Err(Error::Input(cause)))) if !output.is_empty() => {
+                let listed: String = output.lines().map(|line| format!("\n    {line}")).collect();
+                return Err(raised(Error::Input(cause + &listed)));
+            }
             Some(Event::Finished(outcome)) => return outcome.map(|_| output).map_err(raised),
             None => {}
         }

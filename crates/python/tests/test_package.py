@@ -146,6 +146,7 @@ def test_the_other_commands(tmp_path):
         (lambda: diffbound.derive("square:2")(2), diffbound.InputError, "outside"),
         (lambda: diffbound.derive("square:2")(), diffbound.InputError, "each of rho"),
         (lambda: diffbound.check("square:2", r"\ln\rho"), diffbound.InputError, "^formula:1:1"),
+        (lambda: diffbound.check("#", tex=ROOT / "docs/manuscript/main.tex"), diffbound.InputError, "eq:square"),
         (lambda: diffbound.profile("square:2", 1, 0, tracer=True), diffbound.InputError, "tracer=True does not"),
     ],
 )

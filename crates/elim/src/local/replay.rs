@@ -158,6 +158,7 @@ impl Replay {
         let (mut finished, mut above) = (Vec::<Finished>::new(), vec![Vec::<u32>::new(); border + 1]);
         let (mut live, mut entry) = (u8::MAX, Vec::new());
         for (i, (row, &order)) in (0u32..).zip(self.rows.iter().zip(&self.orders)) {
+            crate::pause();
             for &(j, entry) in row {
                 work.touch(&[j]);
                 work.powers

@@ -78,6 +78,7 @@ fn eliminate_units(field: &PrimeField, rows: &mut [SeriesRow], loss: &mut [u64])
         rows.iter().zip(0..).filter_map(|(row, i)| key(row, i)).collect();
     let (mut pivots, mut value) = (Vec::new(), vec![0; terms]);
     while let Some((_, k)) = candidates.pop_first() {
+        crate::pause();
         pivots.push(k);
         let pivot_row = std::mem::take(&mut rows[k as usize]);
         let Some(pivot) = pivot_row.get(k, terms) else { continue };

@@ -36,6 +36,7 @@ impl<'a> Gradients<'a> {
         let (mut x, mut direction) = (vec![0.0; inverse.len()], vec![0.0; inverse.len()]);
         let (mut wanted, mut previous) = (None, f64::INFINITY);
         for _ in 0..MAX_STEPS {
+            crate::pause();
             let scaled: Vec<f64> = residual.iter().zip(&inverse).map(|(r, d)| r * d).collect();
             let norm = dot(&scaled, &residual);
             if norm <= *wanted.get_or_insert(norm * REDUCTION * REDUCTION) {

@@ -10,6 +10,7 @@ pub(super) fn gain(squares: &Squares, field: PrimeField) -> Option<u64> {
     let mut residual: Vec<u64> = squares.rhs.iter().map(|b| field.reduce(b)).collect();
     let (mut direction, mut norm, mut gain) = (residual.clone(), dot(&field, &residual, &residual), 0);
     while residual.iter().any(|&r| r != 0) {
+        crate::pause();
         let signed: Vec<[u64; 2]> = direction.iter().map(|&p| [p, field.neg(p)]).collect();
         // A multiple of the prime that is above every sum.
         let bias = u128::from(field.modulus()) << 77;

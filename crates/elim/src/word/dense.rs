@@ -38,6 +38,7 @@ impl DenseLu {
             rows.into_iter().enumerate().filter(|row| !row.1.is_empty()).collect();
         let panels = if rows.len() > 64 * PANEL { rayon::current_num_threads().min(4) } else { 1 };
         for batch in rows.chunks(PANEL * panels) {
+            crate::pause();
             let mut position = vec![0; width];
             lu.columns.iter().enumerate().for_each(|(at, &column)| position[column as usize] = at);
             let reduced = batch.par_chunks(PANEL).flat_map_iter(|panel| lu.reduce(panel, &position, &upper));

@@ -181,7 +181,10 @@ def check(
     if [text, file, tex].count(None) != 2 or text == "-":
         raise InputError("give exactly one of formula, file and tex")
     own = {"expr": text, "file": file, "tex": tex, "label": label, "density": density, "quantity": quantity, "at": at}
-    result = Call("check", options, **own).on(shape).json()
+    call = Call("check", options, **own).on(shape)
+    if tex is not None and label is None:
+        call.text()  # This raises, and lists the labels.
+    result = call.json()
     return Verdict(*(result[key] for key in ("correct", "summary", "differences", "correction", "read")))
 
 

@@ -91,6 +91,8 @@ class Call:
             )
         self.command = command
         self.options: dict[str, object] = {**options, **own}
+        for switch in self.options.keys() & {"lower", "tracer", "force", "quiet", "certified", "minimiser", "slow"}:
+            self.options[switch] = bool(self.options[switch])
         self.operands: list[str] = []
         self.texts: dict[str, str] = {}
         self.shown = 0

@@ -77,6 +77,7 @@ impl<'a> Choice<'a> {
         places: &'b [Place<'a>],
         mut visit: impl FnMut(&'b Place<'a>, &[(u32, f64)], &mut [f32]),
     ) {
+        diffbound_elim::pause();
         let (mut changes, mut currents) = (Vec::new(), Vec::new());
         for place in places {
             let change =

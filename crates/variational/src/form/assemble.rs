@@ -52,6 +52,7 @@ impl Form {
     fn matrix(&self, places: &[Vec<Place>], precision: usize) -> (Vec<Vec<(u32, u32)>>, Vec<Poly>) {
         let (mut sums, mut rows) = (Interner::new(), Vec::new());
         for batch in places.chunks(BATCH) {
+            diffbound_elim::pause();
             let batch: Vec<_> = batch.par_iter().map(|places| self.row(places, precision)).collect();
             rows.extend(
                 batch.into_iter().map(|row| row.into_iter().map(|(j, sum)| (j, sums.number(sum))).collect()),

@@ -149,6 +149,7 @@ impl Layout {
             .collect();
         let (mut spots, mut entries) = (SpotTable::default(), Vec::new());
         for (batch, start) in clusters.chunks(TASK * TASKS).zip((0..).step_by(TASK * TASKS)) {
+            diffbound_elim::pause();
             let task = |(index, clusters): (usize, &[Cluster])| {
                 let (mut found, mut entries) = (SpotList::default(), Vec::new());
                 let mut buffer: Vec<View> = bonds.group.iter().map(|_| View::default()).collect();
@@ -217,6 +218,7 @@ impl Layout {
         let (mut blocks, mut rows, mut by_bond) = (Vec::new(), Vec::new(), HashMap::new());
         let (mut spots, mut kept) = (spots.peekable(), SpotList::default());
         'batches: while spots.peek().is_some() {
+            diffbound_elim::pause();
             let batch: Vec<Spot> = spots.by_ref().take(enough.min(1 << 14) / bonds.widest() + 1).collect();
             let found: Vec<_> =
                 batch.par_iter().map(|spot| (members(spot), bonds.multiplicity(spot))).collect();

@@ -87,6 +87,7 @@ fn tables(
     // For each bond and row that occurs, its coupling to every row, as far as that is known.
     let mut known: HashMap<(usize, u32), Vec<u32>> = HashMap::new();
     let table = |Pattern { bond, masks }| {
+        diffbound_elim::pause();
         let count = bonds.masks_of(&bonds.list[bond]);
         let mut entries = Vec::with_capacity((masks.len() + 1) * masks.len());
         for &m in masks.iter().chain(&[0]) {
