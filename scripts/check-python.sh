@@ -23,7 +23,7 @@ wheel/bin/pip install --quiet --requirement "$checkout/scripts/requirements.txt"
 wheel/bin/python -m mypy.stubtest --mypy-config-file "$checkout/pyproject.toml" diffbound._native
 PATH=$scratch/wheel/bin:$PATH python -m pytest -q -p no:cacheprovider "$checkout/crates/python/tests"
 
-# Less optimised builds keep these quick; it is the packaging that is under test.
-export MATURIN_PEP517_ARGS="--profile dev" CARGO_PROFILE_DEV_CODEGEN_UNITS=16
+# Unoptimised builds keep these quick; it is the packaging that is under test.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_PROFILE_RELEASE_LTO=off CARGO_TARGET_DIR=$scratch/target
 install folder "$checkout"
 install git "git+file://$checkout"
