@@ -11,8 +11,6 @@ pub struct Curve<'a> {
     route: Route,
     pub(crate) problem: Problem,
     pub(crate) settings: Settings<'a>,
-    /// Whether it is the upper bound on bulk diffusion.
-    pub(crate) is_plain: bool,
 }
 
 /// A value of a [`Curve`].
@@ -38,16 +36,16 @@ impl Problem {
             true => Route::Exact(self.derive(settings)?),
             false => Route::Certified(self.certifier(settings)?.into()),
         };
-        Ok(Curve {
-            route,
-            problem: self.clone(),
-            settings: *settings,
-            is_plain: !self.is_lower() && !self.is_tracer(),
-        })
+        Ok(Curve { route, problem: self.clone(), settings: *settings })
     }
 }
 
 impl Curve<'_> {
+    /// Whether it is the upper bound on bulk diffusion.
+    pub(crate) fn is_plain(&self) -> bool {
+        !self.problem.is_lower() && !self.problem.is_tracer()
+    }
+
     /// Whether the values come from the closed form.
     pub fn is_exact(&self) -> bool {
         matches!(self.route, Route::Exact(_))
@@ -71,8 +69,11 @@ impl Curve<'_> {
             return input(format!("the density {rho} lies outside [0, {most}]"));
         };
         // Repairing a current takes longer the longer the density is, so this takes the decimal that it prints as.
-        let exact =
-            if self.is_plain { exact } else { diffbound_input::parse_number("a density", &rho.to_string())? };
+        let exact = if self.is_plain() {
+            exact
+        } else {
+            diffbound_input::parse_number("a density", &rho.to_string())?
+        };
         let (value, distance) = match &self.route {
             Route::Exact(bound) if self.problem.model().capacity().is_some() => {
                 (self.problem.closed_form_at(bound.value(), &exact)?.to_f64(), 0.0)

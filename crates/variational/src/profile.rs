@@ -115,7 +115,7 @@ impl Curve<'_> {
 
     /// The profile at `intervals` + 1 evenly spaced positions between reservoirs of these densities.
     pub fn profile(&self, left: f64, right: f64, intervals: usize) -> Result<Profile, Error> {
-        if !self.is_plain {
+        if !self.is_plain() {
             return input("a profile comes from the upper bound on bulk diffusion alone");
         }
         let most = self.problem.model().most_particles() as f64;

@@ -34,6 +34,9 @@ const LOOSE: f64 = 1e-9;
 const CHEAP_UNKNOWNS: usize = 1000;
 const CHEAP_BITS: u64 = 32;
 
+/// The most bits in the denominator of a density.
+pub(crate) const MAX_BITS: u64 = 1100;
+
 /// The significant digits of a certified value.
 const DIGITS: usize = 15;
 
@@ -156,7 +159,6 @@ impl Certifier {
         enough: f64,
         settings: &Settings,
     ) -> Result<Certified, Error> {
-        const MAX_BITS: u64 = 1100;
         self.problem.require_density(rho)?;
         if rho.denom().bits() > MAX_BITS {
             return diffbound_input::input(format!(

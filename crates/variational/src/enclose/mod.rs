@@ -14,9 +14,9 @@ mod spread;
 
 pub use proof::Proof;
 
-use crate::certified::float;
+use crate::certified::{MAX_BITS, float};
 use crate::{Cost, Problem, Settings};
-use diffbound_enumerate::{Shape, Site};
+use diffbound_enumerate::Shape;
 use diffbound_input::{Error, input};
 use num_rational::BigRational;
 use num_traits::Zero;
@@ -29,7 +29,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const MET: f64 = 1e-12;
 /// The last round may pass the number of clusters that was asked for by this factor.
 const EXCESS: f64 = 1.2;
-const MAX_BITS: u64 = 1100;
 
 /// Proved limits on the true coefficient at one density.
 #[derive(Clone, Debug)]
@@ -94,8 +93,7 @@ impl Problem {
     }
 
     /// The number of clusters that an effort comes to.
-    #[doc(hidden)]
-    pub fn wanted_clusters(&self, effort: &Effort) -> usize {
+    fn wanted_clusters(&self, effort: &Effort) -> usize {
         let per_cluster =
             self.model().hops().len() * self.widest_block().isqrt().max(8).max(self.widest_block() / 16);
         // On a chain, and with many states to a site, repairing the current takes most of the time.
@@ -105,8 +103,7 @@ impl Problem {
     }
 
     /// A rough count of what [`Problem::enclose`] takes for one density.
-    #[doc(hidden)]
-    pub fn enclosure_cost(&self, clusters: usize) -> Cost {
+    fn enclosure_cost(&self, clusters: usize) -> Cost {
         let (places, rows) = ((clusters * self.model().hops().len()) as f64, self.widest_block() as f64);
         let lower = if self.is_cooperative() { 0.0 } else { 1.0 };
         Cost {
@@ -117,13 +114,7 @@ impl Problem {
 
     /// At an end the upper limit is the mean field, and the lower one that of the smallest blocks.
     fn enclose_end(&self, rho: &BigRational, settings: &Settings) -> Result<Enclosure, Error> {
-        let value =
-            |problem: &Problem| Ok::<_, Error>(problem.eval(std::slice::from_ref(rho), settings)?.remove(0));
-        let sites = self
-            .model()
-            .hops()
-            .iter()
-            .flat_map(|hop| [Site::ORIGIN, hop.step()].into_iter().chain(hop.sites().iter().copied()));
+        let sites = self.model().hops().iter().flat_map(crate::form::core);
         let dimension = self.model().dimension();
         let shape = Shape::new(dimension, &sites.map(|site| site.coordinates(dimension)).collect::<Vec<_>>());
         let smallest = shape.ok().map(|shape| self.on_shape(shape).with_lower(true).with_bodies(1));
@@ -131,7 +122,7 @@ impl Problem {
             Some(smallest) => smallest.apart(settings, |settings| smallest.limit(rho, settings))?,
             None => Zero::zero(),
         };
-        let [lower, upper] = [(lower, true), (value(self)?, false)]
+        let [lower, upper] = [(lower, true), (self.limit(rho, settings)?, false)]
             .map(|(value, is_lower)| crate::certified::rounded_outwards(&value, is_lower));
         Ok(Enclosure { rho: rho.clone(), lower, upper, clusters: [0; 2], is_cut_short: false, proof: None })
     }

@@ -26,6 +26,7 @@ pub(crate) use blocks::{Block, Layout, Row};
 pub(crate) use bonds::{Bonds, Spot};
 pub(crate) use couplings::{Coupling, Couplings, Table};
 pub(crate) use factors::MAX_TERMS;
+pub(crate) use room::core;
 
 use crate::Problem;
 use crate::fugacity::NEAR_BITS;

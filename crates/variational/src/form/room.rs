@@ -11,7 +11,7 @@ use hashbrown::HashSet;
 const MAX_LISTED: f64 = 4e4;
 
 /// The sites that every block of a hop has.
-fn core(hop: &Hop) -> impl Iterator<Item = Site> {
+pub(crate) fn core(hop: &Hop) -> impl Iterator<Item = Site> {
     [Site::ORIGIN, hop.step()].into_iter().chain(hop.sites().iter().copied())
 }
 
